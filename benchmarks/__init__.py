@@ -1,0 +1,1 @@
+"""Timings beside peer packages. They are reported, never asserted."""

@@ -1,0 +1,1 @@
+"""What works on any fit: standard tables, diagnostics, risk, comparison and back-tests."""

@@ -1,0 +1,1 @@
+"""What every layer shares: errors, cells, options, tables and the declaration of a function."""

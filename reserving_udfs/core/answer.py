@@ -1,0 +1,84 @@
+"""What any function returns: named tables, built when first asked for, and notes."""
+
+import textwrap
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from reserving_udfs.core.cells import label_key
+from reserving_udfs.core.errors import unknown
+from reserving_udfs.core.options import Options, show
+from reserving_udfs.core.tables import Column, Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Builders = Mapping[str, Callable[[], Table]]
+
+CELL_TEXT_LIMIT = 255  # Excel turns a longer string in a function's array into #VALUE!
+
+COMMON_OUTPUTS = {
+    "notes": "Everything that was decided for you, or that you should know before using the figures.",
+    "outputs": "The tables on offer.",
+    "options": "Every option, with the value in force.",
+}
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something decided for the user. `origins` holds the positions of the origins that it is about, if any."""
+
+    text: str
+    origins: tuple[int, ...] = ()
+
+
+class Answer:
+    """The first builder gives the default table. `Function.call` adds the options and each output's help."""
+
+    def __init__(self, builders: Builders, notes: Iterable[Note] = ()):
+        self._builders = {**builders, "notes": self._notes, "outputs": self._outputs, "options": self._options}
+        self._built: dict[str, Table] = {}
+        self.notes = tuple(notes)
+        self.options = Options(())
+        self.help: Mapping[str, str] = {}
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        return tuple(self._builders)
+
+    def get(self, output: str | None = None) -> Table:
+        name = label_key(output).replace(" ", "_") or self.outputs[0]
+        if name not in self._builders:
+            raise unknown("output", output, self._builders)
+        if name not in self._built:
+            self._built[name] = self._builders[name]()
+        return self._built[name]
+
+    def table(self, output: str | None = None) -> "pd.DataFrame":
+        """One output as a DataFrame; `table("outputs")` lists them."""
+        return self.get(output).frame()
+
+    def _notes(self) -> Table:
+        lines = [line for note in self.notes for line in textwrap.wrap(note.text, CELL_TEXT_LIMIT)]
+        return Table([Column("note", lines or ["No notes."], "text")])
+
+    def _outputs(self) -> Table:
+        described = [{**self.help, **COMMON_OUTPUTS}[name] for name in self.outputs]
+        return Table([Column("output", self.outputs, "text"), Column("description", described, "text")])
+
+    def _options(self) -> Table:
+        declared, passed_on = self.options.declared, self.options.rest
+        helps = [option.help for option in declared.values()] + ["Passed on to the model."] * len(passed_on)
+        return Table(
+            [
+                Column("option", [*declared, *passed_on], "text"),
+                Column("value", [show(value) for value in (*self.options.values(), *passed_on.values())], "label"),
+                Column("description", helps, "text"),
+            ]
+        )
+
+
+def notes_flag(notes: Iterable[Note]) -> str | None:
+    """The text that flags notes on a main table."""
+    count = len(tuple(notes))
+    return f"See {count} note{'s' * (count > 1)}" if count else None

@@ -1,0 +1,125 @@
+"""Cell values as every host delivers them, whether Excel, LibreOffice, a file or Python."""
+
+import datetime as dt
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from reserving_udfs.core.errors import ReservingError, quoted
+
+
+@dataclass(frozen=True)
+class CellError:
+    """A spreadsheet error value, such as #N/A."""
+
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+Label = str | int | float | dt.date
+Cell = Label | bool | CellError | None
+Cells = list[list[Cell]]
+
+_BLANKS = (None, "")
+
+
+def as_cells(value: Any) -> Cells:
+    """A rectangle of cells from a scalar, a list (a column), rows, an array, a dict, a Series or a DataFrame.
+
+    Blank is None. Blank rows at the bottom and blank columns at the right are dropped; those at the top and the
+    left are kept, so that positions still match the user's range.
+    """
+    rows = _rows(value)
+    height = len(rows)
+    while height and _is_blank_row(rows[height - 1]):
+        height -= 1
+    cells = [[c if type(c) is float and c == c else _plain(c) for c in row] for row in rows[:height]]
+    for row in cells:
+        while row and row[-1] is None:
+            row.pop()
+    while cells and not cells[-1]:
+        cells.pop()
+    width = max(map(len, cells), default=0)
+    return [row + [None] * (width - len(row)) for row in cells]
+
+
+def label_text(label: object) -> str:
+    """A label as a person would type it: 2021 and not 2021.0, a date without midnight."""
+    if isinstance(label, float) and label.is_integer():
+        return str(int(label))
+    if isinstance(label, dt.datetime) and label.time() == dt.time():
+        return label.date().isoformat()
+    return "" if label is None else str(label)
+
+
+def label_key(label: object) -> str:
+    """What two labels share when they differ only in case, spacing, underscores or cell type."""
+    return " ".join(label_text(label).replace("_", " ").casefold().split())
+
+
+def column_letters(column: int) -> str:
+    """The letters of a column counted from 0: A, B, ..., AA."""
+    return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
+
+
+def _rows(value: Any) -> list[Any]:
+    if isinstance(value, dict):
+        return list(value.items())
+    if hasattr(value, "to_numpy") and hasattr(value, "index"):
+        return _pandas_rows(value)
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if not isinstance(value, list | tuple | range):
+        return [[value]]
+    return [row if isinstance(row, list | tuple) else _one_row(row) for row in value]
+
+
+def _one_row(item: Any) -> list[Any]:
+    return item.tolist() if isinstance(item, np.ndarray) and item.ndim else [item]
+
+
+def _pandas_rows(data: Any) -> list[Any]:
+    """Rows with the index and the header as labels, unless they are only pandas' own 0, 1, 2."""
+
+    def is_counter(axis: Any) -> bool:
+        return axis.name is None and list(axis) == list(range(len(axis)))
+
+    rows = [_one_row(row) for row in data.astype(object).where(data.notna(), None).to_numpy()]
+    labelled = not is_counter(data.index)
+    if labelled:
+        rows = [[label, *row] for label, row in zip(data.index, rows, strict=True)]
+    if data.ndim == 2 and (labelled or not is_counter(data.columns)):
+        rows.insert(0, [data.index.name or "origin"] * labelled + list(data.columns))
+    return rows
+
+
+def _is_blank_row(row: Any) -> bool:
+    try:
+        return sum(map(row.count, _BLANKS)) == len(row)
+    except (TypeError, ValueError):  # an element that cannot be compared is not blank
+        return False
+
+
+def _plain(cell: Any) -> Cell:
+    if cell is None:
+        return None
+    if isinstance(cell, np.datetime64):
+        cell = cell.astype("datetime64[s]")
+    if isinstance(cell, np.generic):
+        return _plain(cell.item())
+    if isinstance(cell, str):
+        return cell if cell.strip() else None
+    if isinstance(cell, float | Decimal):
+        return None if math.isnan(cell) else float(cell)
+    if isinstance(cell, int) and abs(cell) > 1e300:
+        raise ReservingError("A whole number is too large for a cell.")
+    if isinstance(cell, int | dt.date | CellError):
+        return cell
+    if type(cell).__name__ == "Period":
+        return str(cell)
+    raise ReservingError(f"A cell holds {quoted(cell)}, which is not a number, text or a date.")

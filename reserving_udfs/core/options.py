@@ -1,0 +1,212 @@
+"""Options: how one is declared, and how a user's text, range or keywords become checked values."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from reserving_udfs.core.cells import CellError, as_cells, label_key, label_text
+from reserving_udfs.core.errors import ReservingError, quoted, unknown
+
+
+@dataclass(frozen=True)
+class Option:
+    """One named setting. `parse` takes text, a cell or a Python value; it raises ValueError to refuse."""
+
+    name: str
+    default: Any
+    help: str
+    expects: str
+    parse: Callable[[Any], Any]
+    choices: tuple[str, ...] = ()
+
+    def read(self, value: Any) -> Any:
+        try:
+            if isinstance(value, CellError):
+                raise ValueError
+            return self.parse(value)
+        except ReservingError:
+            raise
+        except (ValueError, TypeError, OverflowError):
+            raise ReservingError(f"Option '{self.name}' must be {self.expects}, not {quoted(value)}.") from None
+
+
+def choice(name: str, choices: Iterable[str], help: str, *, default: str | None = "") -> Option:
+    """One of a few words. The first is the default, unless another (or None) is named."""
+    words = tuple(choices)
+    by_key = {_word_key(word): word for word in words}
+
+    def parse(value: Any) -> str:
+        if _word_key(value) not in by_key:
+            raise unknown(name, label_text(value), words)
+        return by_key[_word_key(value)]
+
+    return Option(name, words[0] if default == "" else default, help, "one of " + ", ".join(words), parse, words)
+
+
+def number(
+    name: str, default: float | None, help: str, *, low: float = -math.inf, high: float = math.inf, strict: bool = False
+) -> Option:
+    """A finite number from `low` to `high`, the ends left out if `strict`. "5%" is 0.05."""
+    return Option(name, default, help, "a number" + _span(low, high, strict), _bounded(low, high, strict))
+
+
+def integer(name: str, default: int | None, help: str, *, low: int = 0, high: float = math.inf) -> Option:
+    within = _bounded(low, high, False)
+
+    def parse(value: Any) -> int:
+        if not within(value).is_integer():
+            raise ValueError
+        return int(within(value))
+
+    return Option(name, default, help, "a whole number" + _span(low, high, False), parse)
+
+
+def numbers(
+    name: str,
+    default: tuple[float, ...] | None,
+    help: str,
+    *,
+    low: float = -math.inf,
+    high: float = math.inf,
+    strict: bool = False,
+) -> Option:
+    """One or more numbers, separated by commas in text."""
+    within = _bounded(low, high, strict)
+    expects = f"numbers{_span(low, high, strict)}, separated by commas"
+    return Option(name, default, help, expects, lambda value: tuple(within(item) for item in split_list(value)))
+
+
+def flag(name: str, default: bool, help: str) -> Option:
+    def parse(value: Any) -> bool:
+        word = label_key(value)
+        if word not in ("yes", "true", "1", "on", "no", "false", "0", "off"):
+            raise ValueError
+        return word in ("yes", "true", "1", "on")
+
+    return Option(name, default, help, "yes or no", parse, ("yes", "no"))
+
+
+def text(name: str, default: str | None, help: str) -> Option:
+    """Free text, which whoever declares it must check. A list is joined with commas."""
+    return Option(name, default, help, "text", lambda value: str(show(value)).strip())
+
+
+def split_list(value: Any) -> list[Any]:
+    """The items of comma-separated text, of a sequence, or of a single value."""
+    if isinstance(value, str):
+        items: list[Any] = [item.strip() for item in value.split(",") if item.strip()]
+    else:
+        items = [cell for row in as_cells(value) for cell in row if cell is not None]
+    if not items:
+        raise ValueError
+    return items
+
+
+def show(value: Any) -> Any:
+    """A value as a cell shows it, in a form that reads back as the same value."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, tuple | list):
+        return ", ".join(label_text(item) for item in value)
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return int(value)
+    return value if value is None or isinstance(value, int | float) else label_text(value)
+
+
+class Options(Mapping[str, Any]):
+    """The value in force for every declared option.
+
+    `given` names those that the user set. With `keep_rest`, undeclared names are kept unread in `rest`, for a
+    function that hands them on to a model.
+    """
+
+    def __init__(self, declared: Iterable[Option], values: Mapping[str, Any] | None = None, keep_rest: bool = False):
+        self.declared = {option.name: option for option in declared}
+        self._values = {name: option.default for name, option in self.declared.items()}
+        self.given: set[str] = set()
+        self.rest: dict[str, Any] = {}
+        for name, value in (values or {}).items():
+            if name not in self.declared and not keep_rest:
+                raise unknown("option", name, self.declared)
+            if value is None or (isinstance(value, str) and not value.strip()):
+                continue
+            if name in self.declared:
+                self._values[name] = self.declared[name].read(value)
+                self.given.add(name)
+            else:
+                self.rest[name] = value
+
+    def __getitem__(self, name: str) -> Any:
+        return self._values[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+
+def read_settings(source: Any) -> dict[str, Any]:
+    """Names and unread values, from text such as "sigma=mack; tail=1.05" or a range of names and values."""
+    rows = [row for row in as_cells(source) if any(cell is not None for cell in row)]
+    while rows and all(row[0] is None for row in rows):
+        rows = [row[1:] for row in rows]
+    if rows and [label_key(cell) for cell in rows[0][:2]] in (["option", "value"], ["name", "value"]):
+        rows = [row[:2] for row in rows[1:]]  # a headed block may have help text to its right
+    pairs: list[tuple[str, Any]] = []
+    for name, *rest in rows:
+        values = [cell for cell in rest if cell is not None]
+        if not isinstance(name, str):
+            raise ReservingError(f"The options hold {quoted(label_text(name))} where an option's name should be.")
+        if "=" in name or not rest:
+            pairs += [_pair(part) for cell in (name, *values) for part in str(cell).split(";") if part.strip()]
+        elif errors := [cell for cell in values if isinstance(cell, CellError)]:
+            raise ReservingError(f"The value of option {quoted(name)} is {errors[0]}. Mend that cell.")
+        else:
+            pairs.append((name, values if len(values) > 1 else next(iter(values), None)))
+    return collect_settings(pairs)
+
+
+def collect_settings(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    """Values by option name, whatever its case and spacing. A name given twice is refused."""
+    settings: dict[str, Any] = {}
+    for name, value in pairs:
+        key = _word_key(name)
+        if key in settings:
+            raise ReservingError(f"Option {quoted(key)} is given twice. Keep one.")
+        settings[key] = value
+    return settings
+
+
+def _pair(part: str) -> tuple[str, str]:
+    name, equals, value = part.partition("=")
+    if not equals:
+        raise ReservingError(f"Option {quoted(part)} has no value. Write options as name=value; name=value.")
+    return name, value.strip()
+
+
+def _word_key(word: Any) -> str:
+    return label_key(word).replace("-", "_").replace(" ", "_")
+
+
+def _bounded(low: float, high: float, strict: bool) -> Callable[[Any], float]:
+    def parse(value: Any) -> float:
+        if isinstance(value, bool):
+            raise ValueError
+        is_percent = isinstance(value, str) and value.strip().endswith("%")
+        parsed = float(value.strip()[:-1] + "e-2") if is_percent else float(value)
+        if not math.isfinite(parsed) or not (low < parsed < high if strict else low <= parsed <= high):
+            raise ValueError
+        return parsed
+
+    return parse
+
+
+def _span(low: float, high: float, strict: bool) -> str:
+    ends = [
+        f"{word} {bound:,.12g}"
+        for word, bound in (("above" if strict else "at least", low), ("below" if strict else "at most", high))
+        if math.isfinite(bound)
+    ]
+    return " " + " and ".join(ends) if ends else ""

@@ -1,0 +1,124 @@
+"""A table as plain data, with the formats and charts that suit it."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from reserving_udfs.core.cells import Cells, Label
+from reserving_udfs.core.errors import ReservingError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# "label" is shown as typed; "amount" is money; "number" is any other figure, of any size.
+Format = Literal["label", "text", "amount", "factor", "percent", "count", "number"]
+
+TOTAL = "Total"
+
+_CAPITALS = {"ae", "aic", "bic", "cdf", "cdr", "crps", "csr", "cv", "elr", "gcv", "glm", "gwa", "hqic", "ibnr", "ks"}
+_CAPITALS |= {"ldf", "odp", "rmse", "sd", "se", "sspe"}
+_SPELLINGS = {"tvar": "TVaR", "var": "VaR", "aicc": "AICc"}
+
+
+@dataclass(frozen=True)
+class Column:
+    """None or NaN among the values is an empty cell."""
+
+    name: Label
+    values: Any
+    format: Format = "amount"
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A chart of some of a table's columns, by name, against column `x`. A total row is left out.
+
+    "column", "stacked" and "line" treat x as categories. "scatter" (points) and "curve" (lines) treat it as a
+    number. "fan" is a line chart of percentiles, lowest first. Columns named in `points` are drawn as markers on a
+    line, fan or curve chart, and those in `lines` as lines on a scatter chart.
+    """
+
+    kind: Literal["column", "stacked", "line", "fan", "scatter", "curve"]
+    title: str
+    x: Label
+    y: tuple[Label, ...]
+    x_title: str
+    y_title: str
+    points: tuple[Label, ...] = ()
+    lines: tuple[Label, ...] = ()
+
+
+@dataclass(frozen=True)
+class Table:
+    """`total` marks the last row as a total. `heat` is the neutral value of a table to be shaded as a heat map."""
+
+    columns: Sequence[Column]
+    total: bool = False
+    charts: Sequence[Chart] = ()
+    heat: float | None = None
+
+    def rows(self) -> Cells:
+        """The body in plain Python values, with None for empty."""
+        return [list(row) for row in zip(*map(_plain_values, self.columns), strict=True)]
+
+    def cells(self) -> Cells:
+        """The table as a sheet shows it: titles, then the body."""
+        return [[title(column.name) for column in self.columns], *self.rows()]
+
+    def frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        def series(column: Column) -> "pd.Series":
+            values = _plain_values(column)
+            if column.format == "text":
+                return pd.Series(["" if value is None else value for value in values], dtype=object)
+            if any(isinstance(value, str) for value in values) or column.format == "label":
+                return pd.Series(values, dtype=object).infer_objects()
+            return pd.Series([np.nan if value is None else value for value in values])
+
+        return pd.concat(map(series, self.columns), axis=1).set_axis([c.name for c in self.columns], axis=1)
+
+
+def grid_table(
+    rows: Sequence[Label],
+    columns: Sequence[Label],
+    values: Any,
+    format: Format = "amount",
+    corner: str = "origin",
+    heat: float | None = None,
+) -> Table:
+    """A two-way table, such as a triangle."""
+    body = [Column(name, values[:, j], format) for j, name in enumerate(columns)]
+    return Table([Column(corner, rows, "label"), *body], heat=heat)
+
+
+def statistics_table(statistics: Mapping[str, Any]) -> Table:
+    return Table([Column("statistic", list(statistics), "text"), Column("value", list(statistics.values()), "number")])
+
+
+def with_total(values: Iterable[float]) -> list[float]:
+    """The values followed by their sum."""
+    items = list(values)
+    return [*items, math.fsum(items)]
+
+
+def title(name: Label) -> Label:
+    """A column's or an output's name as a heading: process_se is "Process SE". A user's label stays as typed."""
+    if not isinstance(name, str) or not (name.isidentifier() and name.islower()):
+        return name
+    heading = " ".join(word.upper() if word in _CAPITALS else _SPELLINGS.get(word, word) for word in name.split("_"))
+    return heading[0].upper() + heading[1:]
+
+
+def _plain_values(column: Column) -> list[Any]:
+    values = column.values
+    if isinstance(values, np.ndarray) and values.dtype != object:
+        values = values.tolist()
+    else:
+        values = [value.item() if isinstance(value, np.generic) else value for value in values]
+    if math.inf in values or -math.inf in values:
+        raise ReservingError(f"Column '{column.name}' overflows: the model does not suit these data.")
+    return [None if value != value else value for value in values]

@@ -1,0 +1,1 @@
+"""Reserving models. Each turns a Triangle into a Forecast, and knows nothing of spreadsheets."""

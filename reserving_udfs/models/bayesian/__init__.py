@@ -1,0 +1,5 @@
+"""Bayesian models, and the calibrated mixture."""
+
+from reserving_udfs.models.model import Model
+
+MODELS: tuple[Model, ...] = ()

@@ -1,0 +1,72 @@
+"""The bootstrap of the chain ladder: refitted means, then process error with variance scale x |mean|."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from reserving_udfs.core.answer import Note
+from reserving_udfs.core.arrays import Floats
+from reserving_udfs.core.errors import ReservingError
+from reserving_udfs.core.options import Options, choice, number
+from reserving_udfs.models.chain_ladder.pattern import (
+    PATTERN_OPTIONS,
+    PATTERN_OUTPUTS,
+    PATTERN_RANGES,
+    factors_table,
+    link_ratios_table,
+    select_pattern,
+    zero_latest_notes,
+)
+from reserving_udfs.models.chain_ladder.resampling import prepare
+from reserving_udfs.models.distributions import overdispersed
+from reserving_udfs.models.forecast import Forecast
+from reserving_udfs.models.model import Model
+from reserving_udfs.triangles.triangle import Triangle
+
+
+def estimate(triangle: Triangle, options: Options, **ranges: Any) -> Forecast:
+    pattern = select_pattern(triangle, options, **ranges)
+    resampler = prepare(pattern, options["scaling"], options["tail_se"] or 0.0)
+    notes = [*pattern.notes, *zero_latest_notes(pattern), *resampler.notes]
+    if pattern.tail_columns and options["tail_se"] is None:
+        notes.append(Note("The tail has process error but no parameter error. Set tail_se to give it one."))
+    elif options["tail_se"] and not pattern.tail_columns:
+        raise ReservingError("tail_se needs a tail. Set tail, or leave it out.")
+
+    def sample(rng: np.random.Generator, size: int, tally: Counter[str]) -> Floats:
+        means = resampler.future_means(rng, size, tally)
+        return overdispersed(rng, means, resampler.scale, options["process"]).T
+
+    return Forecast(
+        expected=None,
+        tail=pattern.tail_columns,
+        sample=sample,
+        residuals=lambda: resampler.residuals,
+        statistics={
+            "chain_ladder_reserve": float((pattern.square[:, -1] - triangle.latest).sum()),
+            "scale": resampler.scale,
+            "degrees_of_freedom": resampler.degrees_of_freedom,
+        },
+        tables={"factors": lambda: factors_table(pattern), "link_ratios": lambda: link_ratios_table(triangle)},
+        notes=notes,
+        detail=resampler,
+    )
+
+
+MODEL = Model(
+    name="bootstrap",
+    title="ODP bootstrap",
+    help="The distribution of the reserve, by bootstrapping the over-dispersed Poisson chain ladder.",
+    group="Chain ladder",
+    estimate=estimate,
+    options=(
+        *PATTERN_OPTIONS,
+        choice("scaling", ("dof", "hat"), "Scale residuals by degrees of freedom, or by the hat matrix."),
+        choice("process", ("gamma", "odp"), "The distribution of process error."),
+        number("tail_se", None, "Standard error of the tail factor. None if left out.", low=0, high=1e6),
+    ),
+    ranges=PATTERN_RANGES,
+    outputs=PATTERN_OUTPUTS,
+    sheet=("origin_quantiles", "fan"),
+)

@@ -1,0 +1,45 @@
+"""The chain ladder: ultimate = latest x the factors still to come."""
+
+from typing import Any
+
+from reserving_udfs.core.options import Options
+from reserving_udfs.models.chain_ladder.pattern import (
+    PATTERN_OPTIONS,
+    PATTERN_OUTPUTS,
+    PATTERN_RANGES,
+    factors_table,
+    link_ratios_table,
+    select_pattern,
+    zero_latest_notes,
+)
+from reserving_udfs.models.chain_ladder.sigma import link_residuals
+from reserving_udfs.models.forecast import Forecast
+from reserving_udfs.models.model import Model
+from reserving_udfs.triangles.triangle import Triangle
+
+
+def estimate(triangle: Triangle, options: Options, **ranges: Any) -> Forecast:
+    pattern = select_pattern(triangle, options, **ranges)
+    return Forecast(
+        expected=pattern.increments,
+        tail=pattern.tail_columns,
+        residuals=lambda: link_residuals(pattern),
+        statistics={"tail": pattern.tail},
+        tables={"factors": lambda: factors_table(pattern), "link_ratios": lambda: link_ratios_table(triangle)},
+        notes=[*pattern.notes, *zero_latest_notes(pattern)],
+        detail=pattern,
+    )
+
+
+MODEL = Model(
+    name="chainladder",
+    title="Chain ladder",
+    help="Chain ladder reserves from averaged link ratios and a tail.",
+    group="Chain ladder",
+    estimate=estimate,
+    options=PATTERN_OPTIONS,
+    ranges=PATTERN_RANGES,
+    outputs=PATTERN_OUTPUTS,
+    sheet=("factors", "link_ratios"),
+    stochastic=False,
+)

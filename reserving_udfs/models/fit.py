@@ -1,0 +1,144 @@
+"""A Forecast with what follows from it for every model: reserves, errors, timing and summed draws."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from reserving_udfs.core.answer import Note
+from reserving_udfs.core.arrays import Floats, Ints, Mask
+from reserving_udfs.core.errors import ReservingError
+from reserving_udfs.core.options import Options
+from reserving_udfs.models import distributions
+from reserving_udfs.models.forecast import Forecast, Sampler
+from reserving_udfs.models.simulation import DRAWS, SEED, simulate_blocks
+from reserving_udfs.triangles.triangle import Triangle
+
+MOST_KEPT_VALUES = 150_000_000  # 1.2 GB of summed draws
+
+
+@dataclass(frozen=True)
+class Draws:
+    """One simulation, summed both ways: draws by origins and draws by future periods. `mean` is by future cell."""
+
+    by_origin: Floats
+    by_period: Floats
+    mean: Floats
+    notes: tuple[Note, ...]
+
+    @property
+    def total(self) -> Floats:
+        return self.by_origin.sum(axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    model: str
+    triangle: Triangle
+    options: Options
+    forecast: Forecast
+
+    @cached_property
+    def future(self) -> Mask:
+        return self.triangle.future(self.forecast.tail)
+
+    @cached_property
+    def periods(self) -> Ints:
+        """The future period, from 1, in which each future cell is paid. What is already due falls in the first."""
+        return np.maximum(self.triangle.calendar(self.forecast.tail)[self.future] - self.triangle.valuation, 1)
+
+    @cached_property
+    def expected(self) -> Floats:
+        """Expected increments, origins by (ages + tail), with zero in the past."""
+        grid = np.zeros(self.future.shape)
+        grid[self.future] = self.draws.mean if self.forecast.expected is None else self.forecast.expected[self.future]
+        self._require_finite(grid.sum(axis=1), "reserve")
+        return grid
+
+    @property
+    def reserves(self) -> Floats:
+        return self.expected.sum(axis=1)
+
+    @property
+    def cashflows(self) -> Floats:
+        """Expected payments by future period."""
+        return np.bincount(self.periods - 1, self.expected[self.future]).astype(float)
+
+    @property
+    def is_simulated(self) -> bool:
+        """Whether the reserves or their errors come from the draws."""
+        forecast = self.forecast
+        return forecast.sample is not None and (forecast.expected is None or forecast.variances is None)
+
+    @cached_property
+    def se(self) -> Floats:
+        """The root mean square error of prediction for each origin and then the total; NaN if the model has none."""
+        if self.forecast.variances is not None:
+            variance = np.sum(list(self.forecast.variances.values()), axis=0)
+        elif self.forecast.sample is not None:
+            variance = np.append(self.draws.by_origin.var(axis=0, ddof=1), self.draws.total.var(ddof=1))
+        else:
+            return np.full(self.triangle.shape[0] + 1, np.nan)
+        self._require_finite(variance, "prediction error")
+        return np.sqrt(np.maximum(variance, 0))
+
+    @cached_property
+    def notes(self) -> tuple[Note, ...]:
+        return (*self.triangle.notes, *self.forecast.notes, *(self.draws.notes if self.is_simulated else ()))
+
+    @cached_property
+    def draws(self) -> Draws:
+        """The simulation that the options `draws` and `seed` describe."""
+        return self.simulate()
+
+    def simulate(self, draws: int | None = None, seed: int | None = None, weights: Floats | None = None) -> Draws:
+        """Draws summed by origin and by period. `weights`, one for each future cell, multiply them first."""
+        from scipy.sparse import csr_array
+
+        sample, draws, seed = self._plan(draws, seed)
+        n, cells = self.triangle.shape[0], len(self.periods)
+        width = n + int(self.periods.max(initial=0))
+        if draws * width > MOST_KEPT_VALUES:
+            raise ReservingError(f"{draws:,} draws need too much memory. Set draws to {MOST_KEPT_VALUES // width:,}.")
+        weight = np.ones(cells) if weights is None else weights
+        rows = np.append(np.nonzero(self.future)[0], n - 1 + self.periods)
+        adder = csr_array((np.tile(weight, 2), (rows, np.tile(np.arange(cells), 2))), shape=(width, cells))
+        sums, total, done = np.empty((width, draws)), np.zeros(cells), 0
+        tally: Counter[str] = Counter()
+        for part, by_cell in simulate_blocks(sample, cells, draws, seed, lambda b: (adder @ b.T, b.sum(axis=0)), tally):
+            sums[:, done : done + part.shape[1]] = part
+            total += by_cell
+            done += part.shape[1]
+        notes = tuple(Note(f"{count:,} of {draws:,} draws {what}.") for what, count in sorted(tally.items()) if count)
+        return Draws(sums[:n].T, sums[n:].T, weight * total / draws, notes)
+
+    def map_draws(self, reduce: Callable[[Floats], Floats]) -> Floats:
+        """`reduce` applied to each block of the same draws by future cells as `draws` sums, stacked."""
+        sample, draws, seed = self._plan(None, None)
+        return np.concatenate(list(simulate_blocks(sample, len(self.periods), draws, seed, reduce, Counter())))
+
+    def quantiles(self, levels: Floats, origin: int | None = None) -> tuple[Floats, Floats]:
+        """Percentiles and TVaR of one origin's reserve, or of the total."""
+        if self.forecast.distribution is None:
+            draws = self.draws.total if origin is None else self.draws.by_origin[:, origin]
+            return distributions.sample_quantiles(draws, levels)
+        mean = float(self.reserves.sum() if origin is None else self.reserves[origin])
+        sd = float(self.se[-1 if origin is None else origin])
+        return distributions.quantiles(distributions.usable(self.forecast.distribution, mean, sd), mean, sd, levels)
+
+    def _plan(self, draws: int | None, seed: int | None) -> tuple[Sampler, int, int]:
+        if self.forecast.sample is None:
+            raise ReservingError(f"{self.model} gives no draws. Use a stochastic model, such as mack or bootstrap.")
+        return (
+            self.forecast.sample,
+            self.options.get("draws", DRAWS.default) if draws is None else DRAWS.read(draws),
+            self.options.get("seed", SEED.default) if seed is None else SEED.read(seed),
+        )
+
+    def _require_finite(self, values: Floats, what: str) -> None:
+        if not np.isfinite(values).all():
+            origins = self.triangle.name_origins(~np.isfinite(values[: self.triangle.shape[0]]))
+            where = f"origin {origins}" if origins else "the total"
+            raise ReservingError(f"{self.model} gives no finite {what} for {where}. Choose a simpler model.")

@@ -1,0 +1,54 @@
+"""What every reserving model gives: expected future increments, their prediction error, and draws of them."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from reserving_udfs.core.answer import Builders, Note
+from reserving_udfs.core.arrays import Floats
+
+# sample(rng, size, tally) gives `size` draws by future cells, in the row-major order of `Triangle.future(tail)`.
+# It is called on blocks of draws from several threads, so it changes nothing but `tally`, where it counts irregular
+# draws under the words that finish the sentence "12 of 10,000 draws ...".
+Sampler = Callable[[np.random.Generator, int, Counter[str]], Floats]
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Grids in the triangle's shape, NaN where a cell has no residual.
+
+    `actual` and `fitted` are increments in money. `standardised` is on the model's own scale, with unit variance if
+    the model holds. `deviance` is the standardised deviance residual, where the model has a likelihood.
+    """
+
+    actual: Floats
+    fitted: Floats
+    standardised: Floats
+    deviance: Floats | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Forecast:
+    """A model's whole answer.
+
+    `expected` is origins by (ages + `tail`); only its future cells are read. None means the mean of the draws.
+    `variances` splits the mean square error of prediction by source ("process", "parameter", ...); each has a value
+    for every origin and then the total. None means the variance of the draws, or no error if there is no sampler.
+    `distribution` names a two-moment distribution ("normal", "lognormal", "gamma") to take percentiles from, in place
+    of the draws. `statistics` go in the `fit` table. `detail` is the family's own fitted object, for work that needs
+    more than the forecast.
+    """
+
+    expected: Floats | None
+    tail: int = 0
+    variances: Mapping[str, Floats] | None = None
+    sample: Sampler | None = None
+    distribution: str | None = None
+    residuals: Callable[[], Residuals] | None = None
+    statistics: Mapping[str, float | str] = field(default_factory=dict)
+    tables: Builders = field(default_factory=dict)
+    notes: Sequence[Note] = ()
+    detail: Any = None

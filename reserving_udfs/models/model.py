@@ -1,0 +1,59 @@
+"""The declaration of a reserving model."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from reserving_udfs.core.function import Group, Input, read_inputs
+from reserving_udfs.core.options import Option, Options, numbers
+from reserving_udfs.models.fit import Fit
+from reserving_udfs.models.forecast import Forecast
+from reserving_udfs.models.simulation import DRAWS, SEED
+from reserving_udfs.triangles.inputs import TRIANGLE
+from reserving_udfs.triangles.reader import READING_OPTIONS
+from reserving_udfs.triangles.triangle import Triangle
+
+PERCENTILES = numbers(
+    "percentiles",
+    (0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.995),
+    "The probabilities at which percentiles are shown.",
+    low=0,
+    high=1,
+    strict=True,
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """`estimate(triangle, options, **ranges)` gets every declared range by name, None where it was left out.
+
+    `outputs` gives the help of the model's own tables, and `sheet` the outputs, own or standard, that its ribbon
+    button adds to the usual ones. `example` is as for a Function. A model that never has draws is not `stochastic`.
+    """
+
+    name: str
+    title: str
+    help: str
+    group: Group
+    estimate: Callable[..., Forecast]
+    options: tuple[Option, ...] = ()
+    ranges: tuple[Input, ...] = ()
+    outputs: Mapping[str, str] = field(default_factory=dict)
+    sheet: tuple[str, ...] = ()
+    example: Mapping[str, str] = field(default_factory=lambda: {"triangle": "taylor_ashe"})
+    stochastic: bool = True
+
+    @property
+    def all_options(self) -> tuple[Option, ...]:
+        return self.options + (DRAWS, SEED, PERCENTILES) * self.stochastic + READING_OPTIONS
+
+    def fit(
+        self, triangle: Triangle, settings: Mapping[str, Any] | None = None, ranges: Mapping[str, Any] | None = None
+    ) -> Fit:
+        """Fit from unread settings and ranges, as one model or tool does when it uses another."""
+        options = Options(self.all_options, settings)
+        inputs = read_inputs(self.name, (TRIANGLE, *self.ranges), {"triangle": triangle, **(ranges or {})}, options)
+        return self.fit_read(options, **inputs)
+
+    def fit_read(self, options: Options, triangle: Triangle, **ranges: Any) -> Fit:
+        return Fit(self.name, triangle, options, self.estimate(triangle, options, **ranges))

@@ -1,0 +1,1 @@
+"""The Triangle, and reading one from cells, files and claim listings."""

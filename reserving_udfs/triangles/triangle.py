@@ -1,0 +1,113 @@
+"""The Triangle: cumulative amounts by origin and age, with their place in calendar time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from reserving_udfs.core.answer import Note
+from reserving_udfs.core.arrays import Floats, Ints, Mask
+from reserving_udfs.core.cells import Label, as_cells, label_text
+from reserving_udfs.core.errors import ReservingError, some
+from reserving_udfs.core.options import Options
+from reserving_udfs.triangles.files import read_cells
+from reserving_udfs.triangles.reader import READING_OPTIONS, read_triangle
+
+
+@dataclass(frozen=True, eq=False)
+class Triangle:
+    """Origins run down, oldest first, and ages run across. NaN is unknown; zero is data.
+
+    Time is counted in whole periods of `period_months`. Origin i starts `origin_starts[i]` periods after the first
+    one, and age j is reached `age_ends[j]` periods after an origin starts. An annual triangle has 0, 1, 2... and
+    1, 2, 3...; annual origins by quarterly ages have 0, 4, 8... and 1, 2, 3...
+    """
+
+    cumulative: Floats
+    origins: tuple[Label, ...]
+    ages: tuple[Label, ...]
+    origin_starts: Ints
+    age_ends: Ints
+    period_months: int = 12
+    notes: tuple[Note, ...] = ()
+
+    def __post_init__(self) -> None:
+        self.cumulative.setflags(write=False)  # fits share a triangle through the cache
+        empty = self.known.sum(axis=1) == 0
+        if empty.any():
+            raise ReservingError(f"Origin {self.name_origins(empty)} has no amount. Enter 0, or leave the row out.")
+
+    @classmethod
+    def from_cells(cls, rows: Any, kind: str | None = None, **options: Any) -> "Triangle":
+        """Read rows of cells, an array or a DataFrame, with or without labels."""
+        return cls(**read_triangle(as_cells(rows), Options(READING_OPTIONS, {"kind": kind, **options})))
+
+    @classmethod
+    def read(cls, path: str | PathLike[str], kind: str | None = None, **options: Any) -> "Triangle":
+        """Read a CSV or .xlsx file."""
+        return cls.from_cells(read_cells(Path(path)), kind, **options)
+
+    @classmethod
+    def from_array(cls, cumulative: Any, origins: Sequence[Label] | None = None) -> "Triangle":
+        """An annual triangle from cumulative amounts that need no interpreting, NaN where unknown."""
+        values = np.array(cumulative, dtype=float)
+        n, m = values.shape
+        labels = tuple(range(1, n + 1) if origins is None else origins)
+        return cls(values, labels, tuple(range(1, m + 1)), np.arange(n), np.arange(1, m + 1))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.origins), len(self.ages)
+
+    @cached_property
+    def known(self) -> Mask:
+        return ~np.isnan(self.cumulative)
+
+    @cached_property
+    def incremental(self) -> Floats:
+        """NaN unless the cell and the one before it are both known: a first known cumulative is no increment."""
+        increments = np.diff(self.cumulative, axis=1, prepend=0.0)
+        increments.setflags(write=False)
+        return increments
+
+    @cached_property
+    def latest_index(self) -> Ints:
+        """The column of each origin's latest known cell."""
+        return self.shape[1] - 1 - np.argmax(self.known[:, ::-1], axis=1)
+
+    @cached_property
+    def latest(self) -> Floats:
+        return self.cumulative[np.arange(self.shape[0]), self.latest_index]
+
+    @cached_property
+    def valuation(self) -> int:
+        """The calendar period of the latest known cell."""
+        return int((self.origin_starts + self.age_ends[self.latest_index]).max())
+
+    def future(self, tail: int = 0) -> Mask:
+        """The cells after each origin's latest, with `tail` more columns beyond the last age."""
+        return np.arange(self.shape[1] + tail) > self.latest_index[:, None]
+
+    def calendar(self, tail: int = 0) -> Ints:
+        """Each cell's calendar period, counted from 1, with `tail` more columns beyond the last age."""
+        step = self.age_ends[-1] - self.age_ends[-2] if len(self.ages) > 1 else 1
+        return self.origin_starts[:, None] + np.append(self.age_ends, self.age_ends[-1] + step * np.arange(1, tail + 1))
+
+    def name_cell(self, i: int, j: int) -> str:
+        return f"origin {label_text(self.origins[i])}, age {label_text(self.ages[j])}"
+
+    def name_cells(self, cells: Mask) -> str:
+        return some(self.name_cell(i, j) for i, j in np.argwhere(cells))
+
+    def name_origins(self, which: Mask) -> str:
+        return some((label_text(self.origins[i]) for i in np.flatnonzero(which)), 6, ", ")
+
+    def note_on(self, cells: Mask, text: str) -> list[Note]:
+        """A note that lists the cells after `text` and flags their origins; none if there are no such cells."""
+        if not cells.any():
+            return []
+        return [Note(f"{text}: {self.name_cells(cells)}.", tuple(np.flatnonzero(cells.any(axis=1)).tolist()))]

@@ -1,0 +1,57 @@
+"""Run the project from a checkout, in a private environment (.venv) that is set up on first use.
+
+python run.py demo      any `reserving` command: demo, install, report FILE, ...
+python run.py test      the tests; further arguments go to pytest
+python run.py lint      ruff and mypy
+python run.py benchmark the timings beside peer packages
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+HOME = ROOT / ".venv"
+PYTHON = HOME / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+# Each task's extra in pyproject.toml, and the modules that it runs.
+TASKS = {
+    "test": [["pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"]],
+    "lint": [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]],
+    "benchmark": [["benchmarks"]],
+}
+
+
+def prepare(extra: str) -> None:
+    """Install the project with one extra, unless that was done for this pyproject.toml."""
+    stamp = HOME / f"{extra}.installed"
+    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
+    if stamp.exists() and stamp.read_text() == wanted:
+        return
+    print("Setting up .venv. This takes a minute or two, once.", file=sys.stderr)
+    if not any(HOME.glob("*.installed")):
+        venv.create(HOME, with_pip=True)
+    install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", f".[{extra}]"]
+    if subprocess.call([PYTHON, *install], cwd=ROOT):
+        sys.exit("The installation failed: see pip's message above.")
+    stamp.write_text(wanted)
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036 - this script runs before pip can say so
+        sys.exit("Python 3.11 or later is needed.")
+    if not arguments or arguments[0] not in TASKS:
+        prepare("listings")
+        return subprocess.call([PYTHON, "-m", "reserving_udfs", *arguments])
+    prepare(arguments[0])
+    for module in TASKS[arguments[0]]:
+        if status := subprocess.call([PYTHON, "-m", *module, *arguments[1:]], cwd=ROOT):
+            return status
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
