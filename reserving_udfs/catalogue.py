@@ -3,14 +3,12 @@
 from pathlib import Path
 from typing import Any
 
-from reserving_udfs import mortality
-from reserving_udfs.analysis import backtest, booking, diagnostics
+from reserving_udfs.analysis import diagnostics
 from reserving_udfs.analysis.result import Result, as_function
 from reserving_udfs.core.answer import Answer
 from reserving_udfs.core.cells import label_key
 from reserving_udfs.core.errors import ReservingError, unknown
 from reserving_udfs.core.function import Function
-from reserving_udfs.models import dynamic
 from reserving_udfs.models.registry import MODELS, find_model
 from reserving_udfs.triangles import functions as triangle_functions
 
@@ -20,10 +18,6 @@ FUNCTIONS: dict[str, Function] = {
         *triangle_functions.FUNCTIONS,
         *map(as_function, MODELS.values()),
         *diagnostics.FUNCTIONS,
-        *backtest.FUNCTIONS,
-        *booking.FUNCTIONS,
-        *dynamic.FUNCTIONS,
-        *mortality.FUNCTIONS,
     )
 }
 

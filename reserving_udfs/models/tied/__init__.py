@@ -1,4 +1,4 @@
-"""Methods that lean on exposure or a second triangle."""
+"""Poisson models whose factors the user ties together."""
 
 from reserving_udfs.models.model import Model
 

@@ -1,5 +1,0 @@
-"""From a fit to a booked figure."""
-
-from reserving_udfs.core.function import Function
-
-FUNCTIONS: tuple[Function, ...] = ()
