@@ -1,7 +1,64 @@
-"""Subcommands: report."""
+"""`reserving demo` and `reserving report`: a report in a new workbook."""
 
-from reserving_udfs.commands.arguments import Commands
+import argparse
+from pathlib import Path
+
+from reserving_udfs.catalogue import find_function
+from reserving_udfs.commands.arguments import Commands, add_file_flags, add_set_flag, add_with_flag, settings_of
+from reserving_udfs.commands.table import answer_for
+from reserving_udfs.core.errors import ReservingError
+from reserving_udfs.core.files import check_new
+from reserving_udfs.reports.full import full_report
+from reserving_udfs.reports.layout import function_sheet
+from reserving_udfs.reports.xlsx import write_workbook
+from reserving_udfs.samples import sample_path
+from reserving_udfs.triangles.reader import READING_OPTIONS
+from reserving_udfs.triangles.triangle import Triangle
 
 
 def add_commands(commands: Commands) -> None:
-    pass
+    demo = commands.add_parser("demo", help="write the full report on a bundled triangle")
+    add_file_flags(demo, "the workbook to write (default: reserving_demo.xlsx, numbered if that exists)")
+    demo.set_defaults(run=_demo)
+    report = commands.add_parser("report", help="write the full report on your triangle")
+    report.add_argument("file", metavar="FILE", type=Path, help="a CSV or .xlsx file")
+    add_file_flags(report, "the workbook to write (default: FILE's name with _report.xlsx, numbered if that exists)")
+    report.add_argument("--model", metavar="NAME", help="write one model's or function's sheet instead")
+    add_set_flag(report)
+    add_with_flag(report)
+    report.set_defaults(run=_report)
+
+
+def _demo(arguments: argparse.Namespace) -> None:
+    target = _target(arguments, "reserving_demo")
+    sheets = full_report(Triangle.read(sample_path("taylor_ashe")), "Paid claims of Taylor and Ashe (1983)")
+    write_workbook(sheets, target, arguments.force)
+    print(f"Wrote {target}")
+
+
+def _report(arguments: argparse.Namespace) -> None:
+    target = _target(arguments, f"{arguments.file.name.partition('#')[0].rsplit('.', 1)[0]}_report")
+    if arguments.model:
+        function = find_function(arguments.model)
+        sheets = [function_sheet(function, answer_for(function, arguments), function.name)]
+    elif arguments.ranges:
+        raise ReservingError("--with needs --model: the full report takes only the triangle.")
+    else:
+        settings = settings_of(arguments)
+        reading = {option.name: settings[option.name] for option in READING_OPTIONS if option.name in settings}
+        sheets = full_report(Triangle.read(arguments.file, **reading), f"Source: {arguments.file.name}", settings)
+    write_workbook(sheets, target, arguments.force)
+    print(f"Wrote {target}")
+
+
+def _target(arguments: argparse.Namespace, stem: str) -> Path:
+    if arguments.out is None:
+        target, number = Path(f"{stem}.xlsx"), 1
+        while target.exists() and not arguments.force:
+            number += 1
+            target = Path(f"{stem}_{number}.xlsx")
+        return target
+    if arguments.out.suffix.lower() != ".xlsx":
+        raise ReservingError(f"The report is a workbook: end {arguments.out} with .xlsx.")
+    check_new(arguments.out, arguments.force)
+    return Path(arguments.out)

@@ -21,7 +21,7 @@ class Text:
 
 @dataclass(frozen=True)
 class Figure:
-    """One cell with a formula that we wrote, such as a RES_VALUE, and the value that it has now."""
+    """One cell with a formula that we wrote, and the value that it has now. It is written over any block there."""
 
     row: int
     column: int

@@ -1,0 +1,176 @@
+"""The full report on one triangle."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from reserving_udfs.catalogue import FUNCTIONS
+from reserving_udfs.core.answer import Answer
+from reserving_udfs.core.errors import ReservingError, unknown
+from reserving_udfs.core.tables import TOTAL, Chart, Column, Table
+from reserving_udfs.reports.layout import Section, section, stack
+from reserving_udfs.reports.sheets import Figure, Sheet, Text, reference
+from reserving_udfs.triangles.triangle import Triangle
+
+# Each model's tables, on a sheet of its own.
+MODEL_OUTPUTS = {
+    "chainladder": ("reserves", "projection"),
+    "mack": ("reserves", "errors", "factors", "quantiles"),
+    "glm": ("reserves", "parameters", "fit"),
+    "bootstrap": ("reserves", "fit"),
+}
+
+# The other sheets: a name, a remark, and the outputs of the first of these functions that answers.
+TOPICS = (
+    ("Link ratios", "The ratios and the factors selected from them.", ("chainladder",), ("link_ratios", "factors")),
+    (
+        "Distribution",
+        "The reserve's distribution.",
+        ("bootstrap", "mack"),
+        ("quantiles", "distribution", "origin_quantiles"),
+    ),
+    ("Development", "Amounts to date, and percentiles of their path.", ("bootstrap", "mack"), ("fan",)),
+    ("Cash flows", "Undiscounted, by period after the valuation date.", ("chainladder",), ("cashflows",)),
+    ("Residuals", "Residuals should show no pattern in any direction.", ("bootstrap", "mack"), ("residuals",)),
+)
+
+CAUTION = (
+    "Errors and percentiles assume that the model holds. They leave out changes in trend, so are often too narrow."
+)
+
+
+def full_report(
+    triangle: Triangle,
+    source: str,
+    settings: Mapping[str, Any] | None = None,
+    references: Mapping[str, str] | None = None,
+    rename: Callable[[str], str] = str,
+) -> list[Sheet]:
+    """Every sheet of the report. A setting goes to each model that has it; a model that refuses is shown as refused.
+
+    With `references` to the triangle the sheets are live. `rename` turns a wanted sheet name into a free one.
+    """
+    answers, refusals = _fit_all(triangle, settings or {})
+
+    def sheet(name: str, remark: str, parts: list[Section]) -> Sheet:
+        return stack(rename(name), name, remark, parts)
+
+    def sections(model: str, outputs: tuple[str, ...]) -> list[Section]:
+        return [section(FUNCTIONS[model], answers[model], output, references) for output in outputs]
+
+    data = [
+        replace(sections(form, ("triangle",))[0], heading=form.capitalize()) for form in ("cumulative", "incremental")
+    ]
+    models = {
+        model: sheet(FUNCTIONS[model].title, FUNCTIONS[model].help, sections(model, outputs))
+        for model, outputs in MODEL_OUTPUTS.items()
+        if model in answers
+    }
+    topics = [
+        sheet(name, f"{FUNCTIONS[model].title}. {remark}", sections(model, outputs))
+        for name, remark, candidates, outputs in TOPICS
+        for model in [model for model in candidates if model in answers][:1]
+    ]
+    behind = [
+        replace(part, heading=f"{FUNCTIONS[model].title}: {part.heading.lower()}")
+        for output in ("notes", "options")
+        for model in models
+        for part in sections(model, (output,))
+    ]
+    if refusals:
+        behind.insert(0, Section("Models that could not be fitted", Table([Column("reason", refusals, "text")])))
+    lead = "mack" if "mack" in answers else "chainladder"
+    by_origin = replace(sections(lead, ("reserves",))[0], heading=f"{FUNCTIONS[lead].title} by origin")
+    summary = stack(
+        rename("Summary"), "Reserve report", source, [Section("Total by model", _totals(answers)), by_origin]
+    )
+    summary.texts.append(
+        Text(2, 0, " ".join([CAUTION, *(["A model was refused: see Settings."] * bool(refusals))]), "remark")
+    )
+    comparison = sheet("Comparison", "Each model's reserve and its error, by origin.", _comparison(answers))
+    if references is not None:
+        _link(summary, comparison, models)
+    return [
+        summary,
+        sheet("Data", source, data),
+        topics[0],
+        *models.values(),
+        comparison,
+        *topics[1:],
+        sheet("Settings", "The notes and the options behind every figure.", behind),
+    ]
+
+
+def _fit_all(triangle: Triangle, settings: Mapping[str, Any]) -> tuple[dict[str, Answer], list[str]]:
+    names = [name for name in ("cumulative", "incremental", *MODEL_OUTPUTS) if name in FUNCTIONS]
+    taken = {name: {option.name: option for option in FUNCTIONS[name].options} for name in names}
+    known = {key: option for options in taken.values() for key, option in options.items()}
+    for key in settings.keys() - known.keys():
+        raise unknown("option", key, known)
+    answers, refusals = {}, []
+    for name in names:
+        own = {key: value for key, value in settings.items() if key in taken[name]}
+        for key, value in own.items():
+            if value not in (None, ""):
+                taken[name][key].read(value)  # a bad value is the user's to mend, not one model's refusal
+        try:
+            if name == "glm" and (other := sorted(settings.keys() & taken["chainladder"].keys() - own.keys())):
+                raise ReservingError(f"it has no option '{other[0]}', so it would not be on the others' basis.")
+            answer = FUNCTIONS[name].call({"triangle": triangle}, own)
+            answer.get()
+            answers[name] = answer
+        except ReservingError as error:
+            if name == "chainladder":
+                raise
+            refusals.append(f"{FUNCTIONS[name].title}: {error}")
+    return answers, refusals
+
+
+def _fitted(answers: Mapping[str, Answer]) -> dict[str, Table]:
+    return {FUNCTIONS[name].title: answers[name].get("reserves") for name in MODEL_OUTPUTS if name in answers}
+
+
+def _totals(answers: Mapping[str, Answer]) -> Table:
+    tables = _fitted(answers)
+    columns = [
+        replace(column, values=[table.columns[j].values[-1] for table in tables.values()])
+        for j, column in enumerate(next(iter(tables.values())).columns)
+    ]
+    chart = Chart("column", "Total reserve and its error", "model", ("reserve", "se"), "Model", "Amount")
+    return Table([Column("model", list(tables), "label"), *columns[1:]], charts=[chart])
+
+
+def _comparison(answers: Mapping[str, Answer]) -> list[Section]:
+    tables, parts = _fitted(answers), []
+    origins = next(iter(tables.values())).columns[0]
+    for heading, j in (("Reserve", 3), ("Prediction error", 4)):
+        columns = [Column(name, table.columns[j].values) for name, table in tables.items()]
+        chart = Chart("column", f"{heading} by model", "origin", tuple(tables), "Origin", "Amount")
+        parts.append(Section(heading, Table([origins, *columns], total=True, charts=[chart])))
+    return parts
+
+
+def _link(summary: Sheet, comparison: Sheet, models: Mapping[str, Sheet]) -> None:
+    """Point the side-by-side tables at the models' own sheets, so that they move with them."""
+
+    def link(target: Sheet, block: int, i: int, j: int, model: Sheet, row: int, column: int) -> None:
+        to, origin = target.blocks[block], model.blocks[0]
+        cell = reference(origin.row + 1 + row, origin.column + column, sheet=model.name)
+        value, kind = origin.table.rows()[row][column], to.table.columns[j].format
+        formula = f'=IF({cell}="","",{cell})' if row < origin.size[0] - 2 else _total_formula(model, column)
+        target.figures.append(Figure(to.row + 1 + i, to.column + j, formula, value, kind))
+
+    for k, model in enumerate(models.values()):
+        height, width = model.blocks[0].size
+        for column in range(1, width):
+            link(summary, 0, k, column, model, height - 2, column)
+        for row in range(height - 1):
+            link(comparison, 0, row, k + 1, model, row, 3)
+            link(comparison, 1, row, k + 1, model, row, 4)
+
+
+def _total_formula(model: Sheet, column: int) -> str:
+    """Found by its label, so that a refusal or a changed number of origins never leaves a wrong total."""
+    block = model.blocks[0]
+    table = reference(block.row, block.column, block.size[0] + 3, block.size[1], model.name)
+    return f'=VLOOKUP("{TOTAL}",{table},{column + 1},FALSE)'

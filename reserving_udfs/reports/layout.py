@@ -1,0 +1,121 @@
+"""Laying tables out on a sheet: one below another, each with its charts at its right."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from reserving_udfs.core.answer import Answer
+from reserving_udfs.core.cells import label_text
+from reserving_udfs.core.errors import ReservingError
+from reserving_udfs.core.function import Function
+from reserving_udfs.core.options import show
+from reserving_udfs.core.tables import Table, title
+from reserving_udfs.reports.formats import cell_styles
+from reserving_udfs.reports.sheets import Block, Plot, Sheet, Text
+
+FIRST_ROW = 3
+CHART_ROWS = 16  # a Plot's height in rows of 20 pixels, with a gap
+PAGE_ROWS = 42
+MOST_OPTIONS_TEXT = 255  # the longest string that a formula may hold
+
+
+@dataclass(frozen=True)
+class Section:
+    heading: str
+    table: Table
+    formula: str | None = None
+
+
+def stack(name: str, heading: str, remark: str, sections: Sequence[Section], start: int = FIRST_ROW) -> Sheet:
+    """A titled sheet of sections. A live one has spare rows below it, for when its spill grows."""
+    sheet = Sheet(name, [Text(0, 0, heading, "title"), Text(1, 0, remark, "remark")])
+    chart_column = 1 + max((len(part.table.columns) for part in sections if part.table.charts), default=0)
+    row, page_start = start, 0
+    for part in sections:
+        block = Block(row + 1, 0, part.table, part.formula)
+        height = max(block.size[0] + (5 if part.formula else 2), CHART_ROWS * len(part.table.charts))
+        if row > start and row + height - page_start > PAGE_ROWS:
+            sheet.page_breaks.append(row)
+            page_start = row
+        sheet.texts.append(Text(row, 0, part.heading, "heading"))
+        sheet.blocks.append(block)
+        sheet.plots += [Plot(row + CHART_ROWS * k, chart_column, block, c) for k, c in enumerate(part.table.charts)]
+        row += height
+    return sheet
+
+
+def function_sheet(
+    function: Function,
+    answer: Answer,
+    name: str,
+    references: Mapping[str, str] | None = None,
+    editable: bool = False,
+) -> Sheet:
+    """The sheet of a ribbon button. With `references` to its inputs it is live; if also `editable`, its formulas read
+    a block of options at the top."""
+    outputs = [output for output in (*function.sheet, "notes") if output in answer.outputs]
+    if not (editable and references):
+        sections = [section(function, answer, output, references) for output in outputs]
+        return stack(name, function.title, function.help, sections)
+    choices = {option.name: option.choices for option in function.options if option.choices}
+    block = Block(FIRST_ROW + 1, 0, _editable_options(answer), is_input=True, choices=choices)
+    sections = [section(function, answer, output, references, block.address(columns=2)) for output in outputs]
+    sheet = stack(name, function.title, function.help, sections, block.row + block.size[0] + 1)
+    sheet.texts.append(Text(FIRST_ROW, 0, "Options (a blank value takes the default)", "heading"))
+    sheet.blocks.insert(0, block)
+    return sheet
+
+
+def section(
+    function: Function, answer: Answer, output: str, references: Mapping[str, str] | None, options: str | None = None
+) -> Section:
+    """One output under its title, with the formula that gives it if there are `references` to the inputs."""
+    heading, table = str(title(output)), answer.get(output)
+    if references is None:
+        return Section(heading, table)
+    arguments = [references.get(item.name, "") for item in function.data]
+    arguments += [f'"{output}"', options or _options_text(answer)]
+    arguments += [references.get(item.name, "") for item in function.ranges]
+    return Section(heading, table, f"={function.worksheet_name}({','.join(arguments).rstrip(',')})")
+
+
+def column_widths(sheet: Sheet) -> dict[int, float]:
+    """Widths in characters that fit every table. Text in a table's last column runs on into the blank cells beyond."""
+    widths: dict[int, float] = {}
+    for block in sheet.blocks:
+        rows, styles = block.table.rows(), cell_styles(block.table)
+        for j in range(block.extent[1]):
+            longest = 0
+            if j < block.size[1]:
+                column = block.table.columns[j]
+                texts = [style[j].text(row[j]) for row, style in zip(rows, styles, strict=True)]
+                longest = max(map(len, [label_text(title(column.name)), *texts]))
+                if column.format == "text" and j == block.size[1] - 1 and longest > 24:
+                    longest = 0
+            width = min(max(math.ceil(longest * 1.1) + 2, 13 if block.room else 11), 60)
+            widths[block.column + j] = max(widths.get(block.column + j, 0), width)
+    return widths | sheet.widths
+
+
+def _given(answer: Answer) -> dict[str, object]:
+    options = answer.options
+    return {name: options[name] for name in options if name in options.given} | options.rest
+
+
+def _options_text(answer: Answer) -> str:
+    text = "; ".join(f"{name}={show(value)}" for name, value in _given(answer).items())
+    if len(text) > MOST_OPTIONS_TEXT:
+        raise ReservingError("The options are too long for a formula. Use the button with a block of options.")
+    return '"' + text.replace('"', '""') + '"' if text else ""
+
+
+def _editable_options(answer: Answer) -> Table:
+    """Only what the user gave is filled in, since some options must be left out to have no effect."""
+    names, values, helps = answer.get("options").columns
+    given, defaults = _given(answer), dict(zip(names.values, values.values, strict=True))
+    shown = [value if name in given else None for name, value in defaults.items()]
+    described = [
+        text if name in given or value is None else f"{text} Default: {value}."
+        for (name, value), text in zip(defaults.items(), helps.values, strict=True)
+    ]
+    return Table([names, replace(values, values=shown), replace(helps, values=described)])

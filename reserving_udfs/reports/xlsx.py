@@ -1,0 +1,147 @@
+"""Writing sheets to a new .xlsx file, with no Excel present."""
+
+import datetime as dt
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from reserving_udfs.core.cells import Cell, label_text
+from reserving_udfs.core.files import new_file
+from reserving_udfs.core.tables import Column, Table
+from reserving_udfs.reports.formats import cell_styles, own_style
+from reserving_udfs.reports.layout import column_widths
+from reserving_udfs.reports.sheets import Block, Figure, Sheet, Text, reference
+from reserving_udfs.reports.xlsx_charts import COLOURS, ChartWriter
+
+_HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": COLOURS[0]}
+_TOTAL = {"bold": True, "top": 1}
+_TEXT_STYLES: dict[str, dict[str, Any]] = {
+    "title": {"bold": True, "font_size": 16, "font_color": COLOURS[0]},
+    "heading": {"bold": True, "font_size": 12, "font_color": COLOURS[0]},
+    "body": {},
+    "remark": {"italic": True, "font_color": "#595959"},
+    "input": {"font_color": "#0000FF", "bg_color": "#FFF9E5", "border": 1, "border_color": "#E7E6E6"},
+}
+
+
+def write_workbook(sheets: Sequence[Sheet], path: Path, overwrite: bool = False, live: bool = False) -> None:
+    """With `live`, formulas are written with their present values cached. Otherwise only the values are."""
+    import xlsxwriter
+
+    with new_file(path, overwrite) as scratch:
+        book = xlsxwriter.Workbook(scratch, {"in_memory": True, "remove_timezone": True})
+        writer, charts = _Writer(book, live), ChartWriter(book)
+        worksheets = [book.add_worksheet(sheet.name) for sheet in sheets]
+        for sheet, worksheet in zip(sheets, worksheets, strict=True):
+            writer.sheet(worksheet, sheet)
+            for plot in sheet.plots:
+                charts.add(worksheet, plot)
+        try:
+            book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from None
+
+
+class _Writer:
+    def __init__(self, book: Any, live: bool):
+        self._book, self._live = book, live
+        self._formats: dict[tuple[Any, ...], Any] = {}
+
+    def sheet(self, worksheet: Any, sheet: Sheet) -> None:
+        for column, width in column_widths(sheet).items():
+            worksheet.set_column(column, column, width)
+        for block in sheet.blocks:
+            self._block(worksheet, block)
+        for text in sheet.texts:
+            self._put(worksheet, text.row, text.column, text.value, _TEXT_STYLES[text.style] | _number_format(text))
+            _offer(worksheet, text.row, text.column, text.choices)
+        for figure in sheet.figures:
+            look = _number_format(figure)
+            if self._live:
+                cached = _cached(figure.value)
+                worksheet.write_formula(figure.row, figure.column, figure.formula, self._format(look), cached)
+            else:
+                self._put(worksheet, figure.row, figure.column, figure.value, look)
+        worksheet.hide_gridlines(2)
+        worksheet.set_landscape()
+        worksheet.set_paper(9)
+        worksheet.fit_to_pages(1, 0)
+        worksheet.set_margins(0.5, 0.5, 0.5, 0.7)
+        worksheet.set_footer("&L&A&RPage &P of &N")
+        worksheet.set_h_pagebreaks(sheet.page_breaks)
+
+    def _block(self, worksheet: Any, block: Block) -> None:
+        table, (height, width) = block.table, block.size
+        cells, styles = table.cells(), cell_styles(table)
+        for i in range(block.extent[0]):
+            for j in range(block.extent[1]):
+                value, k = cells[i][j] if i < height and j < width else None, min(j, width - 1)
+                kind = table.columns[k].format
+                style = styles[min(i, len(styles)) - 1][k] if i and styles else own_style(value)
+                look: dict[str, Any] = {"num_format": style.excel}
+                look["align"] = "left" if kind in ("label", "text") else "right"
+                look["indent"] = int(kind == "text" and j > 0)
+                if block.is_input and (block.room or (i and kind != "text")):
+                    look |= _TEXT_STYLES["input"] | {"bold": i == 0}
+                elif i == 0 and j < width:
+                    look |= _HEADER
+                elif table.total and i == height - 1 and not block.room:
+                    look |= _TOTAL
+                if (i, j) == (0, 0) and self._live and block.formula:
+                    corners = (block.row, block.column, block.row + height - 1, block.column + width - 1)
+                    worksheet.write_dynamic_array_formula(*corners, block.formula, self._format(look), _cached(value))
+                else:
+                    self._put(worksheet, block.row + i, block.column + j, value, look)
+            if 0 < i < height:
+                _offer(worksheet, block.row + i, block.column + 1, block.choices.get(label_text(cells[i][0]), ()))
+        self._shade(worksheet, block)
+
+    def _shade(self, worksheet: Any, block: Block) -> None:
+        """Formats that follow the contents: a heat map, and the titles and total of a block that may grow."""
+        top, left = block.row, block.column
+        bottom, right = top + block.extent[0] - 1, left + block.extent[1] - 1
+        if block.table.heat is not None:
+            colours = {"min_color": "#6FA8DC", "mid_color": "#FFFFFF", "max_color": "#F08080"}
+            rule = {"type": "3_color_scale", "mid_type": "num", "mid_value": block.table.heat, **colours}
+            worksheet.conditional_format(top + 1, left + 1, bottom, right, rule)
+        if block.room and not block.is_input:
+            titles = {"type": "no_blanks", "format": self._format(_HEADER)}
+            worksheet.conditional_format(top, left, top, right, titles)
+            label = "$" + reference(top + 1, left).replace("$", "")
+            total = {"type": "formula", "criteria": f'={label}="Total"', "format": self._format(_TOTAL)}
+            worksheet.conditional_format(top + 1, left, bottom, right, total)
+
+    def _put(self, worksheet: Any, row: int, column: int, value: Cell, look: dict[str, Any]) -> None:
+        """Each type has its own call, so that text is never taken for a formula or a link."""
+        if value is None:
+            worksheet.write_blank(row, column, None, self._format(look))
+        elif isinstance(value, bool):
+            worksheet.write_boolean(row, column, value, self._format(look))
+        elif isinstance(value, int | float):
+            worksheet.write_number(row, column, value, self._format(look))
+        elif isinstance(value, dt.date):
+            worksheet.write_datetime(row, column, value, self._format(look))
+        else:
+            text = str(value)
+            if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would copy it in as raw XML
+                text += " "
+            worksheet.write_string(row, column, text, self._format(look))
+
+    def _format(self, look: dict[str, Any]) -> Any:
+        key = tuple(sorted(look.items()))
+        if key not in self._formats:
+            self._formats[key] = self._book.add_format(look)
+        return self._formats[key]
+
+
+def _number_format(item: Text | Figure) -> dict[str, Any]:
+    return {"num_format": cell_styles(Table([Column("", [item.value], item.format)]))[0][0].excel}
+
+
+def _cached(value: Cell) -> Cell:
+    return value if isinstance(value, int | float) else label_text(value)
+
+
+def _offer(worksheet: Any, row: int, column: int, choices: tuple[str, ...]) -> None:
+    if choices:
+        worksheet.data_validation(row, column, row, column, {"validate": "list", "source": list(choices)})
