@@ -20,7 +20,7 @@ TOTAL = "Total"
 
 _CAPITALS = {"ae", "aic", "bic", "cdf", "cdr", "crps", "csr", "cv", "elr", "gcv", "glm", "gwa", "hqic", "ibnr", "ks"}
 _CAPITALS |= {"ldf", "odp", "rmse", "sd", "se", "sspe"}
-_SPELLINGS = {"tvar": "TVaR", "var": "VaR", "aicc": "AICc"}
+_SPELLINGS = {"tvar": "TVaR", "var": "VaR", "aicc": "AICc", "cashflows": "cash flows"}
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ def with_total(values: Iterable[float]) -> list[float]:
 
 def title(name: Label) -> Label:
     """A column's or an output's name as a heading: process_se is "Process SE". A user's label stays as typed."""
-    if not isinstance(name, str) or not (name.isidentifier() and name.islower()):
+    if not isinstance(name, str) or not (name.replace(".", "").isidentifier() and name.islower()):
         return name
     heading = " ".join(word.upper() if word in _CAPITALS else _SPELLINGS.get(word, word) for word in name.split("_"))
     return heading[0].upper() + heading[1:]

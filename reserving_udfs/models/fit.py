@@ -17,6 +17,7 @@ from reserving_udfs.models.simulation import DRAWS, SEED, simulate_blocks
 from reserving_udfs.triangles.triangle import Triangle
 
 MOST_KEPT_VALUES = 150_000_000  # 1.2 GB of summed draws
+MOST_BIAS = 0.1
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,12 @@ class Fit:
 
     @cached_property
     def notes(self) -> tuple[Note, ...]:
-        return (*self.triangle.notes, *self.forecast.notes, *(self.draws.notes if self.is_simulated else ()))
+        notes = [*self.triangle.notes, *self.forecast.notes, *(self.draws.notes if self.is_simulated else ())]
+        point = self.forecast.point_estimate
+        if point is not None and abs(self.reserves.sum() - point) > MOST_BIAS * abs(point):
+            means = f"The mean of the draws, {self.reserves.sum():,.6g}, is far from the point estimate, {point:,.6g}."
+            notes.append(Note(f"{means} A few extreme draws may be driving the reserve and its error."))
+        return tuple(notes)
 
     @cached_property
     def draws(self) -> Draws:

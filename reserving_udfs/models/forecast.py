@@ -34,7 +34,8 @@ class Residuals:
 class Forecast:
     """A model's whole answer.
 
-    `expected` is origins by (ages + `tail`); only its future cells are read. None means the mean of the draws.
+    `expected` is origins by (ages + `tail`); only its future cells are read. None means the mean of the draws,
+    which is flagged if it strays from `point_estimate`, the total reserve of the fit that the draws surround.
     `variances` splits the mean square error of prediction by source ("process", "parameter", ...); each has a value
     for every origin and then the total. None means the variance of the draws, or no error if there is no sampler.
     `distribution` names a two-moment distribution ("normal", "lognormal", "gamma") to take percentiles from, in place
@@ -43,6 +44,7 @@ class Forecast:
     """
 
     expected: Floats | None
+    point_estimate: float | None = None
     tail: int = 0
     variances: Mapping[str, Floats] | None = None
     sample: Sampler | None = None

@@ -27,7 +27,7 @@ TOPICS = (
         "Distribution",
         "The reserve's distribution.",
         ("bootstrap", "mack"),
-        ("quantiles", "distribution", "origin_quantiles"),
+        ("distribution", "quantiles", "origin_quantiles"),
     ),
     ("Development", "Amounts to date, and percentiles of their path.", ("bootstrap", "mack"), ("fan",)),
     ("Cash flows", "Undiscounted, by period after the valuation date.", ("chainladder",), ("cashflows",)),
@@ -82,7 +82,7 @@ def full_report(
     lead = "mack" if "mack" in answers else "chainladder"
     by_origin = replace(sections(lead, ("reserves",))[0], heading=f"{FUNCTIONS[lead].title} by origin")
     summary = stack(
-        rename("Summary"), "Reserve report", source, [Section("Total by model", _totals(answers)), by_origin]
+        rename("Summary"), "Reserve report", source, [Section("Total by model", _totals(answers)), by_origin], start=4
     )
     summary.texts.append(
         Text(2, 0, " ".join([CAUTION, *(["A model was refused: see Settings."] * bool(refusals))]), "remark")

@@ -40,6 +40,9 @@ def stack(name: str, heading: str, remark: str, sections: Sequence[Section], sta
         sheet.texts.append(Text(row, 0, part.heading, "heading"))
         sheet.blocks.append(block)
         sheet.plots += [Plot(row + CHART_ROWS * k, chart_column, block, c) for k, c in enumerate(part.table.charts)]
+        for k in range(2, len(part.table.charts), 2):  # two charts to a page, so that none is cut
+            page_start = row + CHART_ROWS * k
+            sheet.page_breaks.append(page_start)
         row += height
     return sheet
 

@@ -51,7 +51,7 @@ class ChartWriter:
         chart.set_chartarea({"border": {"color": "#D9D9D9"}})
         chart.set_size({"width": plot.width, "height": plot.height})
         chart.show_hidden_data()
-        worksheet.insert_chart(plot.row, plot.column, chart, {"description": spec.title})
+        worksheet.insert_chart(plot.row, plot.column, chart, {"description": spec.title, "y_offset": 6})
 
     def _range(self, plot: Plot, source: str, name: Label, is_category: bool = False) -> list[Any]:
         block, j = plot.block, _position(plot, name)

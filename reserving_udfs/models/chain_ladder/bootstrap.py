@@ -40,11 +40,12 @@ def estimate(triangle: Triangle, options: Options, **ranges: Any) -> Forecast:
 
     return Forecast(
         expected=None,
+        point_estimate=pattern.reserve,
         tail=pattern.tail_columns,
         sample=sample,
         residuals=lambda: resampler.residuals,
         statistics={
-            "chain_ladder_reserve": float((pattern.square[:, -1] - triangle.latest).sum()),
+            "chain_ladder_reserve": pattern.reserve,
             "scale": resampler.scale,
             "degrees_of_freedom": resampler.degrees_of_freedom,
         },

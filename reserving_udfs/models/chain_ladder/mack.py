@@ -126,7 +126,7 @@ def estimate(triangle: Triangle, options: Options, **ranges: Any) -> Forecast:
     mack, notes = fit_mack(pattern, options)
     variances = mack.variances(options["cross_term"])
     process, parameter = variances["process"][-1], variances["parameter"][-1]
-    reserve, se = float((pattern.square[:, -1] - triangle.latest).sum()), float(np.sqrt(process + parameter))
+    reserve, se = pattern.reserve, float(np.sqrt(process + parameter))
     distribution = usable(options["distribution"], reserve, se)
     if distribution != options["distribution"] and reserve <= 0 < se:
         notes.append(Note(f"The reserve is not positive, so percentiles are normal, not {options['distribution']}."))

@@ -77,6 +77,10 @@ class Pattern:
         """The chain ladder's increments, valid in the future cells."""
         return np.diff(self.square, axis=1, prepend=0.0)
 
+    @property
+    def reserve(self) -> float:
+        return float((self.square[:, -1] - self.triangle.latest).sum())
+
     def leverage(self, earlier: Floats) -> Floats:
         """The a[i, j] in f[j] = sum(a C[j+1]) / sum(a C[j]), given the amounts C[j]."""
         return _leverage(self.weights, earlier, self.power)

@@ -1,0 +1,81 @@
+"""Every model on Meyers and Shi's Schedule P triangles, accident years 1988-1997, and properties on random ones.
+
+Every tenth triangle is used, and the whole panel for the chain ladder models. Set SWEEP_STEP=1 for all of them.
+"""
+
+import os
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+from reserving_udfs import ReservingError, Triangle, fit
+from reserving_udfs.models.registry import MODELS
+from tests.support import by_origin, outside, total
+
+FUTURE = np.add.outer(range(10), range(10)) > 9
+STEP = int(os.environ.get("SWEEP_STEP", "10"))
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+@pytest.fixture(scope="module")
+def books():
+    rows = pd.read_csv(outside("schedule_p/squares_1988_1997.csv.gz"))
+    rows = rows.sort_values(["line", "company", "accident_year", "lag"])
+    squares = {name: rows[name].to_numpy(float).reshape(-1, 10, 10) for name in ("paid", "reported", "panel")}
+    return [
+        (panel.all(), np.where(FUTURE, np.nan, paid), np.where(FUTURE, np.nan, reported))
+        for paid, reported, panel in zip(*squares.values(), strict=True)
+    ]
+
+
+def few_draws(model):
+    return {"draws": 200} if MODELS[model].stochastic else {}
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_real_triangle_gives_finite_figures_or_a_refusal(model, books):
+    answered = 0
+    for values in (triangle for book in books[::STEP] for triangle in book[1:]):
+        try:
+            result = fit(model, Triangle.from_cells(values, kind="cumulative"), **few_draws(model))
+            reserves = result.get("reserves")
+        except ReservingError:
+            continue
+        answered += 1
+        assert np.isfinite([column.values for column in reserves.columns[1 : 4 + MODELS[model].stochastic]]).all()
+        for output in result.outputs:
+            try:
+                assert result.get(output).cells()
+            except ReservingError as error:
+                assert str(error)
+    assert answered > 0
+
+
+@pytest.mark.parametrize("model", ["chainladder", "mack", "bootstrap"])
+def test_the_whole_panel_is_answered_as_it_is(model, books):
+    panel = [triangle for book in books if book[0] for triangle in book[1:]]
+    assert len(panel) == 400
+    for values in panel:
+        latest, reserve = (fit(model, values, **few_draws(model)).get().columns[j].values for j in (1, 3))
+        assert list(latest[:-1]) == list(np.fliplr(values).diagonal())
+        assert np.isfinite(reserve).all()
+
+
+@pytest.mark.parametrize("model", MODELS)
+@settings(max_examples=6)
+@given(seed=st.integers(0, 10**6), size=st.integers(5, 9), unit=st.sampled_from([2.0**-10, 2.0**20]))
+def test_results_follow_the_currency_unit_and_not_the_form(model, seed, size, unit):
+    increments = np.random.default_rng(seed).gamma(40, 100 * 0.6 ** np.arange(size), (size, size))
+    increments[np.add.outer(range(size), range(size)) >= size] = np.nan
+    base = fit(model, increments.cumsum(axis=1), **few_draws(model))
+    other = fit(model, increments * unit, kind="incremental", **few_draws(model))
+    for column in ("reserve", "se"):
+        expected = by_origin(base, column)
+        assert by_origin(other, column) / unit == approx(expected, rel=1e-5, abs=1e-6, nan_ok=True)
+    assert total(base, "payment", "cashflows") == approx(total(base))
+    assert base.table("projection").iloc[:, -1].sum() == approx(total(base, "ultimate"))
