@@ -97,9 +97,7 @@ def main() -> None:
         ),
         ("New process to first Mack answer", partial(start, OUR_START), 3, partial(start, PEER_START), 2),
     ]
-    print(
-        f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, chainladder {cl.__version__}\n"
-    )
+    print(f"{os.cpu_count()} cores, Python {platform.python_version()}, chainladder {cl.__version__}\n")
     print("| Work | Ours | chainladder-python | Times faster |\n|---|---|---|---|")
     for name, our_work, our_repeats, peer_work, peer_repeats in cases:
         mine, theirs = median_seconds(our_work, our_repeats), median_seconds(peer_work, peer_repeats)
