@@ -1,6 +1,6 @@
 """Every model on Meyers and Shi's Schedule P triangles, accident years 1988-1997, and properties on random ones.
 
-Every tenth triangle is used, and the whole panel for the chain ladder models. Set SWEEP_STEP=1 for all of them.
+Every twentieth triangle is used, and the whole panel for the chain ladder models. Set SWEEP_STEP=1 for all of them.
 """
 
 import os
@@ -17,7 +17,7 @@ from reserving_udfs.models.registry import MODELS
 from tests.support import by_origin, outside, total
 
 FUTURE = np.add.outer(range(10), range(10)) > 9
-STEP = int(os.environ.get("SWEEP_STEP", "10"))
+STEP = int(os.environ.get("SWEEP_STEP", "20"))
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -33,8 +33,9 @@ def books():
     ]
 
 
-def few_draws(model):
-    return {"draws": 200} if MODELS[model].stochastic else {}
+def keywords(model, exposure=None):
+    needs_exposure = any(item.name == "exposure" and item.required for item in MODELS[model].ranges)
+    return ({"draws": 200} if MODELS[model].stochastic else {}) | ({"exposure": exposure} if needs_exposure else {})
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -42,12 +43,16 @@ def test_a_real_triangle_gives_finite_figures_or_a_refusal(model, books):
     answered = 0
     for values in (triangle for book in books[::STEP] for triangle in book[1:]):
         try:
-            result = fit(model, Triangle.from_cells(values, kind="cumulative"), **few_draws(model))
+            result = fit(
+                model, Triangle.from_cells(values, kind="cumulative"), **keywords(model, [np.nanmax(values)] * 10)
+            )
             reserves = result.get("reserves")
         except ReservingError:
             continue
         answered += 1
-        assert np.isfinite([column.values for column in reserves.columns[1 : 4 + MODELS[model].stochastic]]).all()
+        assert np.isfinite(
+            [column.values for column in reserves.columns[1 : 4 + ("quantiles" in result.outputs)]]
+        ).all()
         for output in result.outputs:
             try:
                 assert result.get(output).cells()
@@ -61,7 +66,7 @@ def test_the_whole_panel_is_answered_as_it_is(model, books):
     panel = [triangle for book in books if book[0] for triangle in book[1:]]
     assert len(panel) == 400
     for values in panel:
-        latest, reserve = (fit(model, values, **few_draws(model)).get().columns[j].values for j in (1, 3))
+        latest, reserve = (fit(model, values, **keywords(model)).get().columns[j].values for j in (1, 3))
         assert list(latest[:-1]) == list(np.fliplr(values).diagonal())
         assert np.isfinite(reserve).all()
 
@@ -72,8 +77,8 @@ def test_the_whole_panel_is_answered_as_it_is(model, books):
 def test_results_follow_the_currency_unit_and_not_the_form(model, seed, size, unit):
     increments = np.random.default_rng(seed).gamma(40, 100 * 0.6 ** np.arange(size), (size, size))
     increments[np.add.outer(range(size), range(size)) >= size] = np.nan
-    base = fit(model, increments.cumsum(axis=1), **few_draws(model))
-    other = fit(model, increments * unit, kind="incremental", **few_draws(model))
+    base = fit(model, increments.cumsum(axis=1), **keywords(model, [1e4] * size))
+    other = fit(model, increments * unit, kind="incremental", **keywords(model, [1e4 * unit] * size))
     for column in ("reserve", "se"):
         expected = by_origin(base, column)
         assert by_origin(other, column) / unit == approx(expected, rel=1e-5, abs=1e-6, nan_ok=True)

@@ -11,13 +11,11 @@ from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options, choice, number
 from reserving_udfs.models.chain_ladder.pattern import (
     PATTERN_OPTIONS,
-    PATTERN_OUTPUTS,
     PATTERN_RANGES,
-    factors_table,
-    link_ratios_table,
     select_pattern,
     zero_latest_notes,
 )
+from reserving_udfs.models.chain_ladder.pattern_tables import PATTERN_OUTPUTS, pattern_tables
 from reserving_udfs.models.chain_ladder.resampling import prepare
 from reserving_udfs.models.distributions import overdispersed
 from reserving_udfs.models.forecast import Forecast
@@ -49,7 +47,7 @@ def estimate(triangle: Triangle, options: Options, **ranges: Any) -> Forecast:
             "scale": resampler.scale,
             "degrees_of_freedom": resampler.degrees_of_freedom,
         },
-        tables={"factors": lambda: factors_table(pattern), "link_ratios": lambda: link_ratios_table(triangle)},
+        tables=pattern_tables(pattern),
         notes=notes,
         detail=resampler,
     )

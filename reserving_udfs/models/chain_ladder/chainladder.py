@@ -5,13 +5,11 @@ from typing import Any
 from reserving_udfs.core.options import Options
 from reserving_udfs.models.chain_ladder.pattern import (
     PATTERN_OPTIONS,
-    PATTERN_OUTPUTS,
     PATTERN_RANGES,
-    factors_table,
-    link_ratios_table,
     select_pattern,
     zero_latest_notes,
 )
+from reserving_udfs.models.chain_ladder.pattern_tables import PATTERN_OUTPUTS, pattern_tables
 from reserving_udfs.models.chain_ladder.sigma import link_residuals
 from reserving_udfs.models.forecast import Forecast
 from reserving_udfs.models.model import Model
@@ -25,7 +23,7 @@ def estimate(triangle: Triangle, options: Options, **ranges: Any) -> Forecast:
         tail=pattern.tail_columns,
         residuals=lambda: link_residuals(pattern),
         statistics={"tail": pattern.tail},
-        tables={"factors": lambda: factors_table(pattern), "link_ratios": lambda: link_ratios_table(triangle)},
+        tables=pattern_tables(pattern),
         notes=[*pattern.notes, *zero_latest_notes(pattern)],
         detail=pattern,
     )
@@ -40,6 +38,6 @@ MODEL = Model(
     options=PATTERN_OPTIONS,
     ranges=PATTERN_RANGES,
     outputs=PATTERN_OUTPUTS,
-    sheet=("factors", "link_ratios"),
+    sheet=("factors", "link_ratios", "averages"),
     stochastic=False,
 )

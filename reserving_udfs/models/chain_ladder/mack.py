@@ -17,17 +17,15 @@ from reserving_udfs.core.answer import Note
 from reserving_udfs.core.arrays import Floats
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options, choice, flag, number
-from reserving_udfs.core.tables import Column, Table
+from reserving_udfs.core.tables import Column
 from reserving_udfs.models.chain_ladder.pattern import (
     PATTERN_OPTIONS,
-    PATTERN_OUTPUTS,
     PATTERN_RANGES,
     Pattern,
-    factors_table,
-    link_ratios_table,
     select_pattern,
     zero_latest_notes,
 )
+from reserving_udfs.models.chain_ladder.pattern_tables import PATTERN_OUTPUTS, pattern_tables
 from reserving_udfs.models.chain_ladder.sigma import (
     complete_sigmas,
     estimate_sigmas,
@@ -131,11 +129,8 @@ def estimate(triangle: Triangle, options: Options, **ranges: Any) -> Forecast:
     if distribution != options["distribution"] and reserve <= 0 < se:
         notes.append(Note(f"The reserve is not positive, so percentiles are normal, not {options['distribution']}."))
 
-    def factors() -> Table:
-        blank = [None] * (1 - pattern.tail_columns)
-        more = Column("sigma", [*mack.sigmas, *blank], "number"), Column("se", [*mack.errors, *blank], "factor")
-        return factors_table(pattern, *more)
-
+    blank = [None] * (1 - pattern.tail_columns)
+    more = Column("sigma", [*mack.sigmas, *blank], "number"), Column("se", [*mack.errors, *blank], "factor")
     return Forecast(
         expected=pattern.increments,
         tail=pattern.tail_columns,
@@ -144,7 +139,7 @@ def estimate(triangle: Triangle, options: Options, **ranges: Any) -> Forecast:
         distribution=options["distribution"],
         residuals=lambda: link_residuals(pattern),
         statistics={"process_se": np.sqrt(process), "parameter_se": np.sqrt(parameter), "tail": pattern.tail},
-        tables={"factors": factors, "link_ratios": lambda: link_ratios_table(triangle)},
+        tables=pattern_tables(pattern, *more),
         notes=[*pattern.notes, *zero_latest_notes(pattern), *notes],
         detail=mack,
     )

@@ -13,25 +13,26 @@ import numpy as np
 from reserving_udfs.core.answer import Note
 from reserving_udfs.core.arrays import Floats, Mask, ratio
 from reserving_udfs.core.cells import label_text
-from reserving_udfs.core.errors import ReservingError
+from reserving_udfs.core.errors import ReservingError, some
 from reserving_udfs.core.options import Options, choice, number
-from reserving_udfs.core.tables import Chart, Column, Table, grid_table
-from reserving_udfs.triangles.inputs import grid_input
+from reserving_udfs.models.chain_ladder.exclusions import EXCLUSION_OPTIONS, known_pairs, link_ratios, link_weights
+from reserving_udfs.models.chain_ladder.tails import TAIL_OPTIONS, fitted_tail
+from reserving_udfs.triangles.inputs import grid_input, link_input
 from reserving_udfs.triangles.triangle import Triangle
 
-POWERS = {"volume": 1, "simple": 0, "regression": 2}
+# Each average, with the power a that its errors are worked out with.
+AVERAGES = {"volume": 1, "simple": 0, "regression": 2, "median": 0, "geometric": 0}
 
 PATTERN_OPTIONS = (
-    choice("average", POWERS, "How link ratios are averaged."),
+    choice("average", AVERAGES, "How link ratios are averaged."),
     number("tail", 1.0, "The factor from the last age to ultimate.", low=0, high=1e6, strict=True),
+    *EXCLUSION_OPTIONS,
+    *TAIL_OPTIONS,
 )
 PATTERN_RANGES = (
     grid_input("weights", "A weight for each link ratio, in the cell of its earlier age. 0 excludes it; blank is 1."),
+    link_input("selected", "Typed factors, one for each age with the tail last. A blank keeps the average."),
 )
-PATTERN_OUTPUTS = {
-    "factors": "The factor from each age to the next and to ultimate, and the share developed.",
-    "link_ratios": "Each origin's ratio from one age to the next.",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,7 @@ class Pattern:
     """`factors[j]` leads from age j to the next. `weights` is origins by factors: 0 where a pair was not used.
 
     `excluded` marks the known pairs that the user left out, and `assumed` the factors that the data could not give.
+    `curve` is the tail curve at each factor's age, if one was fitted.
     """
 
     triangle: Triangle
@@ -48,6 +50,7 @@ class Pattern:
     weights: Floats
     excluded: Mask
     assumed: Mask
+    curve: Floats | None
     notes: tuple[Note, ...]
 
     @property
@@ -89,28 +92,51 @@ class Pattern:
         return step_names(self.triangle)[j]
 
 
-def select_pattern(triangle: Triangle, options: Options, weights: Floats | None = None) -> Pattern:
+def select_pattern(
+    triangle: Triangle, options: Options, weights: Floats | None = None, selected: Floats | None = None
+) -> Pattern:
     """The pattern that the `PATTERN_OPTIONS` and `PATTERN_RANGES` describe."""
-    power, notes = POWERS[options["average"]], []
-    pairs = triangle.known[:, :-1] & triangle.known[:, 1:]
-    earlier, later = np.where(pairs, triangle.cumulative[:, :-1], 0), np.where(pairs, triangle.cumulative[:, 1:], 0)
-    used = pairs.astype(float)
-    if weights is not None:
-        if (weights < 0).any():
-            raise ReservingError(f"The weight at {triangle.name_cells(weights < 0)} is negative. Use 0 to exclude.")
-        used *= np.nan_to_num(weights[:, :-1], nan=1.0)
+    power, pairs = AVERAGES[options["average"]], known_pairs(triangle)
+    used, notes = link_weights(triangle, options, weights)
     excluded = pairs & (used == 0)
-    notes += triangle.note_on(excluded, "Link ratios excluded")
     if power == 0:
-        notes += triangle.note_on((used > 0) & (earlier == 0), "Left out of the average, as a ratio from zero")
-        used[earlier == 0] = 0
-    leverage = _leverage(used, earlier, power)
-    bottom = (leverage * earlier).sum(axis=0)
-    assumed = np.abs(bottom) <= 1e-12 * np.abs(leverage * earlier).sum(axis=0)
-    factors = ratio((leverage * later).sum(axis=0), np.where(assumed, 0, bottom), otherwise=1.0)
-    if assumed.any():
-        notes.append(_assume_no_development(triangle, assumed, pairs & ~excluded, excluded))
-    return Pattern(triangle, factors, options["tail"], power, used, excluded, assumed, tuple(notes))
+        from_zero = (used > 0) & (triangle.cumulative[:, :-1] == 0)
+        notes += triangle.note_on(from_zero, "Left out of the average, as a ratio from zero")
+        used[from_zero] = 0
+    averaged = average_factors(triangle, used, options["average"])
+    typed = np.full(triangle.shape[1], np.nan) if selected is None else selected
+    is_typed = ~np.isnan(typed)
+    if (typed <= 0).any():
+        raise ReservingError(f"The selected factor for {step_names(triangle)[np.argmax(typed <= 0)]} must be above 0.")
+    if is_typed.any():
+        notes.append(Note(f"Typed factors replace the averages for {some(np.array(step_names(triangle))[is_typed])}."))
+    factors = np.where(is_typed[:-1], typed[:-1], averaged)
+    if np.isnan(factors).any():
+        notes.append(_assume_no_development(triangle, np.isnan(factors), pairs & ~excluded, excluded))
+        factors = np.nan_to_num(factors, nan=1.0)
+    tail, curve = float(typed[-1]) if is_typed[-1] else options["tail"], None
+    if sum([bool(is_typed[-1]), options["tail"] != 1, options["tail_curve"] is not None]) > 1:
+        raise ReservingError("The tail is set twice. Keep one of tail, tail_curve and the last selected factor.")
+    if options["tail_curve"]:
+        tail, curve, tail_notes = fitted_tail(factors, options)
+        notes += tail_notes
+    return Pattern(triangle, factors, tail, power, used, excluded, np.isnan(averaged), curve, tuple(notes))
+
+
+def average_factors(triangle: Triangle, weights: Floats, average: str) -> Floats:
+    """One of the `AVERAGES` of each step's link ratios; NaN where it does not exist."""
+    if average in ("median", "geometric"):
+        ratios = link_ratios(triangle)
+        kept = (weights > 0) & ~np.isnan(ratios)
+        if average == "median":
+            return np.array([np.median(r[k]) if k.any() else np.nan for r, k in zip(ratios.T, kept.T, strict=True)])
+        logs = np.log(np.where(kept, np.where(ratios > 0, ratios, np.nan), 1.0))
+        return np.exp(ratio((weights * logs).sum(axis=0), (weights * kept).sum(axis=0)))
+    amounts = np.nan_to_num(triangle.cumulative)
+    leverage = _leverage(weights, amounts[:, :-1], AVERAGES[average])
+    bottom = leverage * amounts[:, :-1]
+    exists = np.abs(bottom.sum(axis=0)) > 1e-12 * np.abs(bottom).sum(axis=0)
+    return ratio((leverage * amounts[:, 1:]).sum(axis=0), bottom.sum(axis=0) * exists)
 
 
 def zero_latest_notes(pattern: Pattern) -> list[Note]:
@@ -131,25 +157,6 @@ def step_names(triangle: Triangle) -> list[str]:
     return [f"{age}-{following}" for age, following in zip(ages, [*ages[1:], "Ult"], strict=True)]
 
 
-def factors_table(pattern: Pattern, *more: Column) -> Table:
-    """One row for each age; the last holds the tail."""
-    columns = [
-        Column("age", pattern.triangle.ages, "label"),
-        Column("factor", np.append(pattern.factors, pattern.tail), "factor"),
-        Column("to_ultimate", pattern.to_ultimate, "factor"),
-        Column("developed", ratio(1.0, pattern.to_ultimate), "percent"),
-        *more,
-    ]
-    return Table(
-        columns, charts=[Chart("line", "Development pattern", "age", ("developed",), "Age", "Share of ultimate")]
-    )
-
-
-def link_ratios_table(triangle: Triangle) -> Table:
-    ratios = ratio(triangle.cumulative[:, 1:], triangle.cumulative[:, :-1])
-    return grid_table(triangle.origins, step_names(triangle)[:-1], ratios, "factor")
-
-
 def _leverage(weights: Floats, earlier: Floats, power: int) -> Floats:
     amounts = np.nan_to_num(earlier)
     return weights if power == 1 else weights * amounts if power == 2 else ratio(weights, amounts, otherwise=0.0)
@@ -161,11 +168,13 @@ def _assume_no_development(triangle: Triangle, assumed: Mask, kept: Mask, exclud
     for j in np.flatnonzero(assumed):
         if excluded[:, j].any() and not kept[:, j].any():
             raise ReservingError(f"Every link ratio for {names[j]} is excluded. Keep at least one.")
+        if (link_ratios(triangle)[kept[:, j], j] <= 0).any():
+            raise ReservingError(f"{names[j]} has a link ratio of 0 or less, and no such average. Select a factor.")
         waiting = (triangle.latest_index <= j) & (triangle.latest != 0)
         if waiting.any() and (not kept[:, j].any() or triangle.incremental[kept[:, j], j + 1].any()):
             cause = "the earlier amounts add up to zero" if kept[:, j].any() else "no origin is known at both ages"
             raise ReservingError(
-                f"There is no factor for {names[j]}, as {cause}, and origin {triangle.name_origins(waiting)} needs it."
+                f"There is no factor for {names[j]}, as {cause}, and origin {triangle.name_origins(waiting)} needs it. Select one."
             )
     steps = ", ".join(names[j] for j in np.flatnonzero(assumed))
     return Note(f"The data give no factor for {steps}, as there is nothing to divide by. It is taken as 1.")

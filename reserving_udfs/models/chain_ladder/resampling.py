@@ -58,8 +58,8 @@ class Resampler:
         position = (future.cumsum().reshape(future.shape) - 1)[self._order]
         return [position[future[self._order, j], j] for j in range(1, future.shape[1])]
 
-    def future_means(self, rng: np.random.Generator, size: int, tally: Counter[str]) -> Floats:
-        """Expected future increments under `size` refits, as future cells by draws: parameter error alone."""
+    def refits(self, rng: np.random.Generator, size: int, tally: Counter[str]) -> tuple[Floats, Floats]:
+        """The latest amounts (origins by draws) and the pattern's steps (steps by draws) of pseudo-triangles."""
         latest, factors, sound = self._refit(rng, size)
         redo = np.flatnonzero(~sound)
         tally["were drawn again, as a column of the pseudo-triangle added up to zero or changed sign"] += len(redo)
@@ -72,6 +72,12 @@ class Resampler:
             raise ReservingError("The residuals swamp the amounts, so pseudo-triangles give no factors. Use mack.")
         if self.pattern.tail_columns:
             factors = np.vstack([factors, rng.normal(self.pattern.tail, self.tail_se, size)])
+        return latest[np.argsort(self._order)], factors
+
+    def future_means(self, rng: np.random.Generator, size: int, tally: Counter[str]) -> Floats:
+        """Expected future increments under `size` refits, as future cells by draws: parameter error alone."""
+        latest, factors = self.refits(rng, size, tally)
+        latest = latest[self._order]
         means = np.empty((sum(map(len, self._positions)), size))
         for positions, factor in zip(self._positions, factors, strict=True):
             developing = latest[len(latest) - len(positions) :]

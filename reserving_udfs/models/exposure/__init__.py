@@ -1,0 +1,5 @@
+"""Methods that lean on a prior ultimate from exposure."""
+
+from reserving_udfs.models.exposure.methods import BENKTANDER, BORNHUETTER_FERGUSON, CAPE_COD
+
+MODELS = (BORNHUETTER_FERGUSON, CAPE_COD, BENKTANDER)
