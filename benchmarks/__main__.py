@@ -79,7 +79,7 @@ def main() -> None:
     worksheet.CACHE.budget = 0
     compileall.compile_dir(Path(reserving_udfs.__file__).parent, quiet=1)
     small, large = sample_cells("taylor_ashe"), simulated(40)
-    cases = [
+    cases: list[tuple[str, Callable[[], object], int, Callable[[], object], int]] = [
         ("Mack, 10x10", partial(ours, "RES_MACK", small), 200, partial(peer_mack, peer_triangle(small)), 9),
         (
             "Bootstrap, 10x10, 10,000 draws",

@@ -174,7 +174,8 @@ def _assume_no_development(triangle: Triangle, assumed: Mask, kept: Mask, exclud
         if waiting.any() and (not kept[:, j].any() or triangle.incremental[kept[:, j], j + 1].any()):
             cause = "the earlier amounts add up to zero" if kept[:, j].any() else "no origin is known at both ages"
             raise ReservingError(
-                f"There is no factor for {names[j]}, as {cause}, and origin {triangle.name_origins(waiting)} needs it. Select one."
+                f"There is no factor for {names[j]}, as {cause}, and origin {triangle.name_origins(waiting)} needs it. "
+                "Type one in the range 'selected'."
             )
     steps = ", ".join(names[j] for j in np.flatnonzero(assumed))
     return Note(f"The data give no factor for {steps}, as there is nothing to divide by. It is taken as 1.")
