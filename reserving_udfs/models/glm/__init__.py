@@ -1,5 +1,5 @@
 """Generalised linear models of a triangle."""
 
-from reserving_udfs.models.model import Model
+from reserving_udfs.models.glm.model import MODEL
 
-MODELS: tuple[Model, ...] = ()
+MODELS = (MODEL,)
