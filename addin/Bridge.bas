@@ -1,0 +1,102 @@
+Option Explicit
+Option Private Module
+
+' Between the generated wrappers and callbacks, and xlwings' runtime.
+
+Private Const REFUSED As String = "#REFUSED: "
+Private Const FEW_ROWS As Long = 5000
+
+' The user's own config only. No sheet, and no file beside a workbook, is ever read.
+Function GetConfig(configKey As String, Optional fallback As String = "") As String
+    Dim found As String
+    GetConfig = fallback
+    If Not configKey Like "INTERPRETER_*" Then Exit Function
+    GetConfig = BUILT_WITH
+    If FileExists(ConfigPath()) Then
+        If GetConfigFromFile(ConfigPath(), configKey, found) Then GetConfig = found
+    End If
+End Function
+
+Private Function ConfigPath() As String
+    #If Mac Then
+        ConfigPath = Environ("HOME") & "/.reserving/reserving.conf"
+    #Else
+        ConfigPath = Environ("USERPROFILE") & "\.reserving\reserving.conf"
+    #End If
+End Function
+
+' An argument as plain values. A whole column stops at the sheet's last used row.
+Function CellsOf(Optional given As Variant) As Variant
+    Dim lastRow As Long
+    If IsMissing(given) Then Exit Function
+    If Not IsObject(given) Then
+        CellsOf = given
+    ElseIf given.Areas.Count > 1 Then
+        CellsOf = CVErr(2023)
+    ElseIf given.Rows.Count <= FEW_ROWS Then
+        CellsOf = given.Value2
+    Else
+        lastRow = given.Worksheet.UsedRange.Row + given.Worksheet.UsedRange.Rows.Count - given.Row
+        If lastRow > given.Rows.Count Then lastRow = given.Rows.Count
+        If lastRow > 0 Then CellsOf = given.Resize(lastRow).Value2
+    End If
+End Function
+
+' The first item names the worksheet function. A refusal is an error value, with its message beside it.
+Function AskPython(items As Variant) As Variant
+    Dim answer As Variant
+    #If Mac Then
+        AskPython = Refusal("Excel for Mac has no Python functions. Use the Reserving tab.")
+    #Else
+        On Error GoTo failed
+        answer = XLPy.CallUDF("reserving_udfs.excel.udfs", "evaluate", items)
+        AskPython = answer
+        If VarType(answer) = vbString Then
+            If Left$(answer, Len(REFUSED)) = REFUSED Then AskPython = Refusal(Mid$(answer, Len(REFUSED) + 1))
+        End If
+        Exit Function
+failed:
+        AskPython = Refusal("Python did not answer: " & Err.Description)
+    #End If
+End Function
+
+Private Function Refusal(ByVal message As String) As Variant
+    Dim pair(1 To 1, 1 To 2) As Variant
+    pair(1, 1) = CVErr(2015)
+    pair(1, 2) = Left$(message, 255)
+    Refusal = pair
+End Function
+
+' A Sub, so that no formula can call it. The action is one of the generated callbacks' constants.
+Sub RunAction(ByVal action As String)
+    Dim code As String
+    If action Like "*[!a-z0-9_]*" Then Exit Sub
+    If ActiveWorkbook Is Nothing Then
+        MsgBox "Open a workbook first.", vbInformation, "Reserving"
+        Exit Sub
+    End If
+    code = "import reserving_udfs.excel.macros as macros;macros.run('" & action & "')"
+    On Error GoTo failed
+    #If Mac Then
+        code = "false;;;;;;|'" & Replace(GetConfig("INTERPRETER_MAC"), "'", "'\''") & "' -I|" & code
+        code = code & "|||" & Environ("HOME") & "/reserving.log"
+        code = AppleScriptTask("xlwings-" & XLWINGS_VERSION & ".applescript", "VbaHandler", code)
+    #Else
+        XLPy.SetAttr XLPy.Module("xlwings._xlwindows"), "BOOK_CALLER", ActiveWorkbook
+        XLPy.Exec "" & code & ""
+    #End If
+    Exit Sub
+failed:
+    MsgBox "Python did not finish: " & Err.Description, vbCritical, "Reserving"
+End Sub
+
+' MacroOptions cannot edit a hidden workbook, so the add-in is shown while its help is registered.
+Sub RegisterHelp()
+    #If Not Mac Then
+        On Error Resume Next
+        ThisWorkbook.IsAddin = False
+        DescribeFunctions
+        ThisWorkbook.IsAddin = True
+        ThisWorkbook.Saved = True
+    #End If
+End Sub
