@@ -102,7 +102,7 @@ def full_report(
 
 
 def _fit_all(triangle: Triangle, settings: Mapping[str, Any]) -> tuple[dict[str, Answer], list[str]]:
-    names = [name for name in ("cumulative", "incremental", *MODEL_OUTPUTS) if name in FUNCTIONS]
+    names = ("cumulative", "incremental", *MODEL_OUTPUTS)
     taken = {name: {option.name: option for option in FUNCTIONS[name].options} for name in names}
     known = {key: option for options in taken.values() for key, option in options.items()}
     for key in settings.keys() - known.keys():

@@ -68,3 +68,13 @@ def test_an_exact_triangle_has_no_error():
 def test_too_many_draws_are_refused():
     with pytest.raises(ReservingError, match="at most 1,000,000"):
         fit("bootstrap", sample("raa"), draws=10**9)
+
+
+def test_taylor_and_mcguire_table_5_5():
+    result = fit("bootstrap", sample("taylor_mcguire"), method="parametric", process="odp", draws=50_000)
+    assert by_origin(result)[1:] == approx([3476, 8269, 14738, 22776, 32043, 45963, 60273, 81249, 106204], rel=0.01)
+    assert by_origin(result, "se")[1:] == approx([937, 1366, 1794, 2186, 2525, 3057, 3608, 4589, 6831], rel=0.03)
+    assert total(result) == approx(374_992, rel=0.003)
+    assert total(result, "se") == approx(14_286, rel=0.02)
+    with pytest.raises(ReservingError, match="takes no 'tail'"):
+        fit("bootstrap", sample("raa"), method="parametric", tail=1.05)

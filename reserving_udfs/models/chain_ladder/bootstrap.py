@@ -19,11 +19,14 @@ from reserving_udfs.models.chain_ladder.pattern_tables import PATTERN_OUTPUTS, p
 from reserving_udfs.models.chain_ladder.resampling import prepare
 from reserving_udfs.models.distributions import overdispersed
 from reserving_udfs.models.forecast import Forecast
+from reserving_udfs.models.glm.model import GLM_OUTPUTS, parametric_bootstrap
 from reserving_udfs.models.model import Model
 from reserving_udfs.triangles.triangle import Triangle
 
 
 def estimate(triangle: Triangle, options: Options, **ranges: Any) -> Forecast:
+    if options["method"] == "parametric":
+        return _parametric(triangle, options, ranges)
     pattern = select_pattern(triangle, options, **ranges)
     resampler = prepare(pattern, options["scaling"], options["tail_se"] or 0.0)
     notes = [*pattern.notes, *zero_latest_notes(pattern), *resampler.notes]
@@ -53,6 +56,14 @@ def estimate(triangle: Triangle, options: Options, **ranges: Any) -> Forecast:
     )
 
 
+def _parametric(triangle: Triangle, options: Options, ranges: dict[str, Any]) -> Forecast:
+    residual_only = [*(option.name for option in PATTERN_OPTIONS), "scaling", "tail_se"]
+    unused = [name for name in residual_only if options[name] != options.declared[name].default]
+    for name in unused + [name for name, value in ranges.items() if value is not None]:
+        raise ReservingError(f"method=parametric takes no '{name}'. Leave it out, or use method=residual.")
+    return parametric_bootstrap(triangle, options["process"], None)
+
+
 MODEL = Model(
     name="bootstrap",
     title="ODP bootstrap",
@@ -60,12 +71,13 @@ MODEL = Model(
     group="Chain ladder",
     estimate=estimate,
     options=(
+        choice("method", ("residual", "parametric"), "Resample residuals, or draw the parameters from a normal."),
         *PATTERN_OPTIONS,
         choice("scaling", ("dof", "hat"), "Scale residuals by degrees of freedom, or by the hat matrix."),
         choice("process", ("gamma", "odp"), "The distribution of process error."),
         number("tail_se", None, "Standard error of the tail factor. None if left out.", low=0, high=1e6),
     ),
     ranges=PATTERN_RANGES,
-    outputs=PATTERN_OUTPUTS,
+    outputs=PATTERN_OUTPUTS | GLM_OUTPUTS,
     sheet=("origin_quantiles", "fan"),
 )
