@@ -1,6 +1,6 @@
 """Run the project from a checkout, in a private environment (.venv) that is set up on first use.
 
-python run.py demo      any `reserving` command: demo, install, report FILE, ...
+python run.py demo      any `reserving` command: demo, build-addin, report FILE, ...
 python run.py test      the tests; further arguments go to pytest
 python run.py lint      ruff and mypy
 python run.py benchmark the timings beside peer packages
@@ -26,15 +26,23 @@ TASKS = {
 
 
 def prepare(extra: str) -> None:
-    """Install the project with one extra, unless that was done for this pyproject.toml."""
-    stamp = HOME / f"{extra}.installed"
+    """Install the project with one extra or none, unless that was done for this pyproject.toml."""
+    stamp = HOME / f"{extra or 'base'}.installed"
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
     if stamp.exists() and stamp.read_text() == wanted:
         return
     print("Setting up .venv. This takes a minute or two, once.", file=sys.stderr)
     if not any(HOME.glob("*.installed")):
         venv.create(HOME, with_pip=True)
-    install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", f".[{extra}]"]
+    install = [
+        "-m",
+        "pip",
+        "install",
+        "--quiet",
+        "--disable-pip-version-check",
+        "--editable",
+        f".[{extra}]" if extra else ".",
+    ]
     if subprocess.call([PYTHON, *install], cwd=ROOT):
         sys.exit("The installation failed: see pip's message above.")
     stamp.write_text(wanted)
@@ -44,7 +52,7 @@ def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 - this script runs before pip can say so
         sys.exit("Python 3.11 or later is needed.")
     if not arguments or arguments[0] not in TASKS:
-        prepare("listings")
+        prepare("")
         return subprocess.call([PYTHON, "-m", "reserving_udfs", *arguments])
     prepare(arguments[0])
     for module in TASKS[arguments[0]]:

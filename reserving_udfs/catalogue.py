@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-from reserving_udfs.analysis import diagnostics
 from reserving_udfs.analysis.result import Result, as_function
 from reserving_udfs.core.answer import Answer
 from reserving_udfs.core.cells import label_key
@@ -17,7 +16,6 @@ FUNCTIONS: dict[str, Function] = {
     for function in (
         *triangle_functions.FUNCTIONS,
         *map(as_function, MODELS.values()),
-        *diagnostics.FUNCTIONS,
     )
 }
 

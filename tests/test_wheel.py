@@ -12,9 +12,9 @@ def test_demo_and_build_addin_work_from_a_wheel(tmp_path):
     script = (
         "import sys; sys.path.insert(0, 'site')\n"
         "from reserving_udfs.cli import main\n"
-        "from reserving_udfs.reports.templates import template_paths\n"
+        "from reserving_udfs.core.files import shipped\n"
         "assert main(['demo']) == main(['build-addin', '-o', 'out']) == 0\n"
-        "print(template_paths()['reserve_review'])"
+        "print(shipped('addin'))"
     )
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True, capture_output=True, text=True)
     assert done.stdout.splitlines()[-1].startswith(str(tmp_path.resolve() / "site"))

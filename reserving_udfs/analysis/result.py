@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from reserving_udfs.analysis import diagnostics, ranges, standard
+from reserving_udfs.analysis import ranges, standard
 from reserving_udfs.core.answer import Answer
 from reserving_udfs.core.arrays import Floats
 from reserving_udfs.core.function import Function
@@ -12,7 +12,7 @@ from reserving_udfs.models.fit import Fit
 from reserving_udfs.models.model import Model
 from reserving_udfs.triangles.inputs import TRIANGLE
 
-STANDARD_OUTPUTS = (*standard.OUTPUTS, *ranges.OUTPUTS, *diagnostics.OUTPUTS)
+STANDARD_OUTPUTS = (*standard.OUTPUTS, *ranges.OUTPUTS)
 
 
 class Result(Answer):

@@ -1,5 +1,6 @@
 """What the ribbon's buttons do: add new sheets for the triangle under the cursor. No existing cell is written."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -19,11 +20,13 @@ from reserving_udfs.reports.layout import function_sheet
 from reserving_udfs.reports.sheets import Sheet, reference
 from reserving_udfs.triangles.triangle import Triangle
 
+IS_MAC = sys.platform == "darwin"
+
 _XL_RANGE_INPUT = 8
 
 
 def run(name: str) -> None:
-    book = xw.books.active if writer.IS_MAC else xw.Book.caller()
+    book = xw.books.active if IS_MAC else xw.Book.caller()
     try:
         if name not in ACTIONS:
             raise unknown("action", name, ACTIONS)
@@ -39,18 +42,18 @@ def _sheets(book: Any, action: str) -> list[Sheet]:
         raise ReservingError("Put the cursor in the triangle, then press the button again.")
     source, rename = selection.current_region if selection.size == 1 else selection, _namer(book)
     if action == "report":
-        links = None if writer.IS_MAC else {"triangle": _address(source)}
+        links = None if IS_MAC else {"triangle": _address(source)}
         return full_report(Triangle.from_cells(_cells(source)), f"Source: {_address(source)}", None, links, rename)
     kind, _, name = action.partition("_")
     function = FUNCTIONS[name]
     ranges = {function.data[0].name: source} | {i.name: _ask(book, i) for i in function.inputs[1:] if i.required}
     answer = function.call({key: _cells(cells) for key, cells in ranges.items()}, {})
-    links = None if writer.IS_MAC else {key: _address(cells) for key, cells in ranges.items()}
+    links = None if IS_MAC else {key: _address(cells) for key, cells in ranges.items()}
     return [function_sheet(function, answer, rename(function.title), links, editable=kind == "options")]
 
 
 def _ask(book: Any, item: Input) -> Any:
-    if writer.IS_MAC:
+    if IS_MAC:
         raise ReservingError(f"Excel for Mac cannot ask for '{item.name}'. Use 'reserving report --model --with'.")
     picked = book.app.api.InputBox(Prompt=f"Select '{item.name}'. {item.help}"[:255], Type=_XL_RANGE_INPUT)
     if picked is False or picked.Worksheet.Parent.Name != book.name:
@@ -63,7 +66,7 @@ def _cells(cells: Any) -> Cells:
         raise ReservingError("Select one rectangle of cells.")
     rows = min(cells.shape[0], max(cells.sheet.used_range.last_cell.row - cells.row + 1, 1))
     used = cells.resize(rows)
-    return as_cells(used.options(ndim=2, err_to_str=True).value if writer.IS_MAC else from_excel(used.api.Value2))
+    return as_cells(used.options(ndim=2, err_to_str=True).value if IS_MAC else from_excel(used.api.Value2))
 
 
 def _address(cells: Any) -> str:

@@ -1,6 +1,5 @@
 """Writing a Sheet to a new, empty sheet of a live workbook, through xlwings."""
 
-import sys
 from itertools import groupby
 from typing import Any
 
@@ -9,8 +8,6 @@ from reserving_udfs.core.tables import title
 from reserving_udfs.reports.formats import cell_styles
 from reserving_udfs.reports.layout import column_widths
 from reserving_udfs.reports.sheets import Block, Plot, Sheet, reference
-
-IS_MAC = sys.platform == "darwin"
 
 _DARK = (31, 78, 121)
 _CHART_TYPES = {
@@ -22,7 +19,7 @@ _CHART_TYPES = {
     "curve": "xy_scatter_lines_no_markers",
 }
 _CHART_DATA_GAP = 14  # columns between the tables and the charts' data, which the charts cover
-_XL_CATEGORY, _XL_VALUE, _XL_VALIDATE_LIST = 1, 2, 3
+_XL_VALIDATE_LIST = 3
 
 
 def write_sheet(target: Any, sheet: Sheet) -> None:
@@ -88,13 +85,7 @@ def _plot(target: Any, plot: Plot, column: int) -> int:
     chart = target.charts.add(corner.left, corner.top, plot.width * 0.75, plot.height * 0.75)
     chart.chart_type = _CHART_TYPES[spec.kind]
     chart.set_source_data(data, plot_by="columns")
-    if not IS_MAC:
-        native = chart.api[1]
-        native.HasLegend, native.HasTitle = len(names) > 2, True
-        native.ChartTitle.Text = spec.title
-        for axis, text in ((_XL_CATEGORY, spec.x_title), (_XL_VALUE, spec.y_title)):
-            native.Axes(axis).HasTitle = True
-            native.Axes(axis).AxisTitle.Text = text
+    chart.title, chart.category_axis.title, chart.value_axis.title = spec.title, spec.x_title, spec.y_title
     return len(names)
 
 

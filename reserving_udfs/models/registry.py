@@ -2,12 +2,10 @@
 
 from reserving_udfs.core.cells import label_key
 from reserving_udfs.core.errors import unknown
-from reserving_udfs.models import chain_ladder, exposure, glm, tied
+from reserving_udfs.models import chain_ladder, exposure, glm
 from reserving_udfs.models.model import Model
 
-MODELS: dict[str, Model] = {
-    model.name: model for family in (chain_ladder, exposure, glm, tied) for model in family.MODELS
-}
+MODELS: dict[str, Model] = {model.name: model for family in (chain_ladder, exposure, glm) for model in family.MODELS}
 
 
 def find_model(name: str) -> Model:

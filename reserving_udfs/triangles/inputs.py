@@ -12,29 +12,15 @@ from reserving_udfs.core.errors import ReservingError, quoted
 from reserving_udfs.core.function import Input
 from reserving_udfs.core.options import Options
 from reserving_udfs.triangles.files import read_cells
-from reserving_udfs.triangles.reader import READING_OPTIONS
+from reserving_udfs.triangles.reader import LARGEST_AMOUNT, READING_OPTIONS
 from reserving_udfs.triangles.triangle import Triangle
 
 
-def cells_input(name: str, help: str, required: bool = False) -> Input:
-    """Cells as they are, for a function that reads them itself."""
-    return Input(name, help, lambda value, options, earlier: cells_of(value), required)
-
-
-def triangle_input(name: str, help: str, required: bool = False, same_shape: bool = False) -> Input:
-    """A Triangle, read with the call's reading options. With `same_shape`, it has the origins and ages of the first."""
-
-    def read(value: Any, options: Options, earlier: Mapping[str, Any]) -> Triangle:
-        if not isinstance(value, Triangle):
-            reading = {option.name: options[option.name] for option in READING_OPTIONS if option.name in options.given}
-            value = Triangle.from_cells(cells_of(value), **reading)
-        if same_shape and value.shape != earlier["triangle"].shape:
-            raise ReservingError(
-                f"it has {value.shape} origins and ages; the triangle has {earlier['triangle'].shape}."
-            )
+def _triangle(value: Any, options: Options, earlier: Mapping[str, Any]) -> Triangle:
+    if isinstance(value, Triangle):
         return value
-
-    return Input(name, help, read, required)
+    reading = {option.name: options[option.name] for option in READING_OPTIONS if option.name in options.given}
+    return Triangle.from_cells(cells_of(value), **reading)
 
 
 def origin_input(name: str, help: str, required: bool = False) -> Input:
@@ -57,39 +43,60 @@ def cells_of(value: Any) -> Cells:
 
 
 def _aligned(name: str, help: str, required: bool, align: Callable[[Cells, Triangle], Floats]) -> Input:
-    return Input(name, help, lambda value, options, earlier: align(cells_of(value), earlier["triangle"]), required)
+    def read(value: Any, options: Options, earlier: Mapping[str, Any]) -> Floats:
+        return align(cells_of(value) or [[None]], earlier["triangle"])
+
+    return Input(name, help, read, required)
 
 
 def _by_origin(cells: Cells, triangle: Triangle) -> Floats:
     n = triangle.shape[0]
     rows = cells if len(cells) >= n else [list(column) for column in zip(*cells, strict=True)]
-    if rows and isinstance(rows[0][-1], str):
+    if isinstance(rows[0][-1], str):
         rows = rows[1:]
-    if len(rows) != n:
-        raise ReservingError(f"there are {len(rows)} values for {n} origins. Give one for each origin.")
-    if len(rows[0]) == 2 and {label_key(row[0]) for row in rows} == set(map(label_key, triangle.origins)):
-        by_label = {label_key(row[0]): row for row in rows}
-        rows = [by_label[label_key(origin)] for origin in triangle.origins]
-    values = _numbers([[row[-1]] for row in rows])[:, 0]
+    if len(rows) != n or len(rows[0]) > 2:
+        raise ReservingError(f"give one value for each of the {n} origins, with or without their labels.")
+    values = _numbers(_in_origin_order(rows, triangle, labelled=len(rows[0]) == 2))[:, 0]
     if np.isnan(values).any():
         raise ReservingError(f"origin {triangle.name_origins(np.isnan(values))} has no value.")
     return values
 
 
 def _by_link(cells: Cells, triangle: Triangle) -> Floats:
+    if len(cells) > 1 and len(cells[0]) > 1:
+        raise ReservingError("give one row or one column of numbers, without labels.")
     return _padded(_numbers(cells).reshape(1, -1), (1, triangle.shape[1]))[0]
 
 
 def _by_cell(cells: Cells, triangle: Triangle) -> Floats:
-    if isinstance(cells[0][0], str):
-        cells = [row[1:] for row in cells[1:]]
-    return _padded(_numbers(cells), triangle.shape)
+    origins = set(map(label_key, triangle.origins))
+    labelled = isinstance(cells[0][0], str) or {label_key(row[0]) for row in cells[1:]} == origins
+    if labelled:
+        for heading, age in zip(cells[0][1:], map(label_key, triangle.ages), strict=False):
+            if label_key(heading) != age and not label_key(heading).startswith(f"{age}-"):
+                raise ReservingError(f"the heading {quoted(label_text(heading))} stands where age {age} should be.")
+    return _padded(_numbers(_in_origin_order(cells[labelled:], triangle, labelled)), triangle.shape)
+
+
+def _in_origin_order(rows: Cells, triangle: Triangle, labelled: bool) -> Cells:
+    """The rows without their labels, oldest origin first."""
+    if not labelled:
+        if triangle.reordered:
+            raise ReservingError("the triangle is not typed oldest first, so include the origins' labels here too.")
+        return rows
+    by_label = {label_key(row[0]): row[1:] for row in rows}
+    missing = np.array([label_key(origin) not in by_label for origin in triangle.origins])
+    if missing.any():
+        raise ReservingError(f"there is no row labelled {triangle.name_origins(missing)}.")
+    if len(rows) != len(missing):
+        raise ReservingError(f"there are {len(rows)} labelled rows for {len(missing)} origins. Give each once.")
+    return [by_label[label_key(origin)] for origin in triangle.origins]
 
 
 def _numbers(cells: list[list[Cell]]) -> Floats:
     for i, row in enumerate(cells):
         for j, cell in enumerate(row):
-            if cell is not None and not isinstance(cell, int | float):
+            if cell is not None and not (isinstance(cell, int | float) and abs(cell) < LARGEST_AMOUNT):
                 raise ReservingError(f"row {i + 1}, column {j + 1} holds {quoted(label_text(cell))}, not a number.")
     return np.array(cells, dtype=float)
 
@@ -102,6 +109,5 @@ def _padded(values: Floats, shape: tuple[int, int]) -> Floats:
     return padded
 
 
-TRIANGLE = triangle_input("triangle", "The triangle, with its origin and age labels or as bare numbers.", required=True)
+TRIANGLE = Input("triangle", "The triangle, with its origin and age labels or as bare numbers.", _triangle, True)
 EXPOSURE = origin_input("exposure", "Premium or another measure of exposure for each origin.")
-REPORTED = triangle_input("reported", "The reported (paid plus case reserves) triangle.", same_shape=True)

@@ -34,6 +34,7 @@ class Triangle:
     age_ends: Ints
     period_months: int = 12
     notes: tuple[Note, ...] = ()
+    reordered: bool = False  # whether the origins were typed in another order
 
     def __post_init__(self) -> None:
         self.cumulative.setflags(write=False)  # fits share a triangle through the cache

@@ -11,7 +11,7 @@ from reserving_udfs.reports.sheets import reference
 
 
 class Range:
-    max_cells_per_write = None
+    max_cells_per_write = max_cells_per_read = None
 
     def __init__(self, sheet, top, left, bottom, right):
         self.sheet, self.row, self.column = sheet, top, left
@@ -40,7 +40,7 @@ class Range:
             for j, value in enumerate(row):
                 self.sheet.values[self.row + i, self.column + j] = value
 
-    raw_value = formula2 = property(None, _write)
+    raw_value = formula2 = property(lambda self: [list(row) for row in self.api.Value2], _write)
 
 
 class Sheet:
@@ -61,7 +61,7 @@ class Sheet:
         return Range(self, min(rows), min(columns), max(rows), max(columns))
 
     def _chart(self, left, top, width, height, **options):
-        chart = SimpleNamespace(api=(None, MagicMock()))
+        chart = SimpleNamespace(category_axis=MagicMock(), value_axis=MagicMock())
         chart.set_source_data = lambda cells, plot_by: setattr(chart, "source", cells)
         self.drawn.append(chart)
         return chart

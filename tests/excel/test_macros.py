@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import pytest
 from pytest import approx
 
@@ -25,16 +27,14 @@ def test_a_button_adds_live_sheets_and_touches_nothing_else(action):
 
 def test_on_a_mac_it_writes_values_and_charts(monkeypatch):
     book = open_book(sample_cells("raa"))
-    sheet = macros._sheets(macros.xw.Book.caller(), "sheet_mack")[0]
-    values = macros.function_sheet(
-        FUNCTIONS["mack"], FUNCTIONS["mack"].call({"triangle": sample_cells("raa")}, {}), "Mack"
-    )
-    monkeypatch.setattr(writer, "IS_MAC", True)
-    macros._add(macros.xw.Book.caller(), [values])
+    monkeypatch.setattr(macros, "IS_MAC", True)
+    monkeypatch.setattr(macros.xw, "books", SimpleNamespace(active=macros.xw.Book.caller()))
+    macros.run("sheet_mack")
     written = book.sheets[2].values
     assert (written[16, 1], written[16, 5]) == ("'Total", approx(26_909.01, abs=0.005))
     assert not any(str(value).startswith("=") for value in written.values())
-    assert len(book.sheets[2].drawn) == len(sheet.plots) == 4
+    assert len(book.sheets[2].drawn) == 4
+    assert book.sheets[2].drawn[0].title == "Latest and reserve by origin"
 
 
 def test_a_second_click_takes_a_new_name():

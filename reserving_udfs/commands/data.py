@@ -1,7 +1,0 @@
-"""Subcommands: data."""
-
-from reserving_udfs.commands.arguments import Commands
-
-
-def add_commands(commands: Commands) -> None:
-    pass

@@ -1,1 +1,0 @@
-"""The workbook templates, and the code that builds them."""
