@@ -92,7 +92,8 @@ End Sub
 
 ' MacroOptions cannot edit a hidden workbook, so the add-in is shown while its help is registered.
 Sub RegisterHelp()
-    #If Not Mac Then
+    #If Mac Then
+    #Else
         On Error Resume Next
         ThisWorkbook.IsAddin = False
         DescribeFunctions

@@ -33,6 +33,11 @@ def books():
     ]
 
 
+def test_every_real_triangle_is_read_as_it_is(books):
+    for values in (triangle for book in books for triangle in book[1:]):
+        np.testing.assert_array_equal(Triangle.from_cells(values).cumulative, values)
+
+
 def keywords(model, exposure=None):
     needs_exposure = any(item.name == "exposure" and item.required for item in MODELS[model].ranges)
     return ({"draws": 200} if MODELS[model].stochastic else {}) | ({"exposure": exposure} if needs_exposure else {})
