@@ -1,7 +1,9 @@
 """Taylor and Ashe's triangle as people keep it. Its chain ladder reserve is 18,680,855.61."""
 
 import numpy as np
+import openpyxl
 import pytest
+from openpyxl.workbook.defined_name import DefinedName
 from pytest import approx
 
 from reserving_udfs import ReservingError, Triangle, fit
@@ -70,3 +72,25 @@ def test_exposure_follows_its_labels_and_is_never_matched_by_guess():
         fit("bf", LAYOUTS["newest first"], exposure=[row[1] for row in premium])
     with pytest.raises(ReservingError, match="no row labelled 2001"):
         fit("bf", [HEAD, *BODY], exposure=[[year + 1, value] for year, value in premium])
+
+
+@pytest.mark.parametrize("part", ["Paid", "Paid!A1:K11", "Paid!A:L", "claims"])
+def test_a_sheet_range_or_name_in_a_workbook(part, tmp_path):
+    book = openpyxl.Workbook()
+    sheet = book.create_sheet("Paid")
+    for row in (HEAD, *BODY):
+        sheet.append(row)
+    book.defined_names["claims"] = DefinedName("claims", attr_text="Paid!$A$1:$K$11")
+    book.save(tmp_path / "book.xlsx")
+    assert total(fit("chainladder", Triangle.read(f"{tmp_path}/book.xlsx#{part}"))) == approx(RESERVE, abs=0.005)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_continental_file(encoding, tmp_path):
+    (tmp_path / "paid.csv").write_text("Année;1;2\n2020;1.200,50 €;(3,5)\n2021;-;\n", encoding)
+    np.testing.assert_array_equal(Triangle.read(tmp_path / "paid.csv").cumulative, [[1200.5, -3.5], [0, np.nan]])
+
+
+def test_too_many_origins_are_refused():
+    with pytest.raises(ReservingError, match="limit is 600"):
+        Triangle.from_cells(np.random.default_rng(1).uniform(size=(601, 4)))

@@ -34,7 +34,7 @@ def write_sheet(target: Any, sheet: Sheet) -> None:
             cell.font.bold, cell.font.color, cell.font.size = True, _DARK, 16 if text.style == "title" else 12
     for figure in sheet.figures:
         _range(target, figure.row, figure.column).formula2 = figure.formula
-    column = max(block.column + block.extent[1] for block in sheet.blocks) + _CHART_DATA_GAP
+    column = max(block.column + block.size[1] for block in sheet.blocks) + _CHART_DATA_GAP
     for plot in sheet.plots:
         column += 1 + _plot(target, plot, column)
 

@@ -156,9 +156,8 @@ def _link(summary: Sheet, comparison: Sheet, models: Mapping[str, Sheet]) -> Non
     def link(target: Sheet, block: int, i: int, j: int, model: Sheet, row: int, column: int) -> None:
         to, origin = target.blocks[block], model.blocks[0]
         cell = reference(origin.row + 1 + row, origin.column + column, sheet=model.name)
-        value, kind = origin.table.rows()[row][column], to.table.columns[j].format
         formula = f'=IF({cell}="","",{cell})' if row < origin.size[0] - 2 else _total_formula(model, column)
-        target.figures.append(Figure(to.row + 1 + i, to.column + j, formula, value, kind))
+        target.figures.append(Figure(to.row + 1 + i, to.column + j, formula))
 
     for k, model in enumerate(models.values()):
         height, width = model.blocks[0].size

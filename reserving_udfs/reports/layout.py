@@ -87,17 +87,14 @@ def column_widths(sheet: Sheet) -> dict[int, float]:
     widths: dict[int, float] = {}
     for block in sheet.blocks:
         rows, styles = block.table.rows(), cell_styles(block.table)
-        for j in range(block.extent[1]):
-            longest = 0
-            if j < block.size[1]:
-                column = block.table.columns[j]
-                texts = [style[j].text(row[j]) for row, style in zip(rows, styles, strict=True)]
-                longest = max(map(len, [label_text(title(column.name)), *texts]))
-                if column.format == "text" and j == block.size[1] - 1 and longest > 24:
-                    longest = 0
-            width = min(max(math.ceil(longest * 1.1) + 2, 13 if block.room else 11), 60)
+        for j, column in enumerate(block.table.columns):
+            texts = [style[j].text(row[j]) for row, style in zip(rows, styles, strict=True)]
+            longest = max(map(len, [label_text(title(column.name)), *texts]))
+            if column.format == "text" and j == block.size[1] - 1 and longest > 24:
+                longest = 0
+            width = min(max(math.ceil(longest * 1.1) + 2, 11), 60)
             widths[block.column + j] = max(widths.get(block.column + j, 0), width)
-    return widths | sheet.widths
+    return widths
 
 
 def _given(answer: Answer) -> dict[str, object]:

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from reserving_udfs.core.cells import Cell, label_text
+from reserving_udfs.core.cells import Cell
 from reserving_udfs.core.files import new_file
-from reserving_udfs.core.tables import Column, Table
 from reserving_udfs.reports.formats import cell_styles, own_style
 from reserving_udfs.reports.layout import column_widths
-from reserving_udfs.reports.sheets import Block, Figure, Sheet, Text, reference
+from reserving_udfs.reports.sheets import Block, Sheet
 from reserving_udfs.reports.xlsx_charts import COLOURS, ChartWriter
 
 _HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": COLOURS[0]}
@@ -20,17 +19,16 @@ _TEXT_STYLES: dict[str, dict[str, Any]] = {
     "heading": {"bold": True, "font_size": 12, "font_color": COLOURS[0]},
     "body": {},
     "remark": {"italic": True, "font_color": "#595959"},
-    "input": {"font_color": "#0000FF", "bg_color": "#FFF9E5", "border": 1, "border_color": "#E7E6E6"},
 }
 
 
-def write_workbook(sheets: Sequence[Sheet], path: Path, overwrite: bool = False, live: bool = False) -> None:
-    """With `live`, formulas are written with their present values cached. Otherwise only the values are."""
+def write_workbook(sheets: Sequence[Sheet], path: Path, overwrite: bool = False) -> None:
+    """Values and native charts, so that the file opens anywhere: no formula is written."""
     import xlsxwriter
 
     with new_file(path, overwrite) as scratch:
         book = xlsxwriter.Workbook(scratch, {"in_memory": True, "remove_timezone": True})
-        writer, charts = _Writer(book, live), ChartWriter(book)
+        writer, charts = _Writer(book), ChartWriter(book)
         worksheets = [book.add_worksheet(sheet.name) for sheet in sheets]
         for sheet, worksheet in zip(sheets, worksheets, strict=True):
             writer.sheet(worksheet, sheet)
@@ -43,8 +41,8 @@ def write_workbook(sheets: Sequence[Sheet], path: Path, overwrite: bool = False,
 
 
 class _Writer:
-    def __init__(self, book: Any, live: bool):
-        self._book, self._live = book, live
+    def __init__(self, book: Any):
+        self._book = book
         self._formats: dict[tuple[Any, ...], Any] = {}
 
     def sheet(self, worksheet: Any, sheet: Sheet) -> None:
@@ -53,15 +51,7 @@ class _Writer:
         for block in sheet.blocks:
             self._block(worksheet, block)
         for text in sheet.texts:
-            self._put(worksheet, text.row, text.column, text.value, _TEXT_STYLES[text.style] | _number_format(text))
-            _offer(worksheet, text.row, text.column, text.choices)
-        for figure in sheet.figures:
-            look = _number_format(figure)
-            if self._live:
-                cached = _cached(figure.value)
-                worksheet.write_formula(figure.row, figure.column, figure.formula, self._format(look), cached)
-            else:
-                self._put(worksheet, figure.row, figure.column, figure.value, look)
+            self._put(worksheet, text.row, text.column, text.value, _TEXT_STYLES[text.style])
         worksheet.hide_gridlines(2)
         worksheet.set_landscape()
         worksheet.set_paper(9)
@@ -71,45 +61,16 @@ class _Writer:
         worksheet.set_h_pagebreaks(sheet.page_breaks)
 
     def _block(self, worksheet: Any, block: Block) -> None:
-        table, (height, width) = block.table, block.size
-        cells, styles = table.cells(), cell_styles(table)
-        for i in range(block.extent[0]):
-            for j in range(block.extent[1]):
-                value, k = cells[i][j] if i < height and j < width else None, min(j, width - 1)
-                kind = table.columns[k].format
-                style = styles[min(i, len(styles)) - 1][k] if i and styles else own_style(value)
-                look: dict[str, Any] = {"num_format": style.excel}
-                look["align"] = "left" if kind in ("label", "text") else "right"
-                look["indent"] = int(kind == "text" and j > 0)
-                if block.is_input and (block.room or (i and kind != "text")):
-                    look |= _TEXT_STYLES["input"] | {"bold": i == 0}
-                elif i == 0 and j < width:
-                    look |= _HEADER
-                elif table.total and i == height - 1 and not block.room:
-                    look |= _TOTAL
-                if (i, j) == (0, 0) and self._live and block.formula:
-                    corners = (block.row, block.column, block.row + height - 1, block.column + width - 1)
-                    worksheet.write_dynamic_array_formula(*corners, block.formula, self._format(look), _cached(value))
-                else:
-                    self._put(worksheet, block.row + i, block.column + j, value, look)
-            if 0 < i < height:
-                _offer(worksheet, block.row + i, block.column + 1, block.choices.get(label_text(cells[i][0]), ()))
-        self._shade(worksheet, block)
-
-    def _shade(self, worksheet: Any, block: Block) -> None:
-        """Formats that follow the contents: a heat map, and the titles and total of a block that may grow."""
-        top, left = block.row, block.column
-        bottom, right = top + block.extent[0] - 1, left + block.extent[1] - 1
-        if block.table.heat is not None:
-            colours = {"min_color": "#6FA8DC", "mid_color": "#FFFFFF", "max_color": "#F08080"}
-            rule = {"type": "3_color_scale", "mid_type": "num", "mid_value": block.table.heat, **colours}
-            worksheet.conditional_format(top + 1, left + 1, bottom, right, rule)
-        if block.room and not block.is_input:
-            titles = {"type": "no_blanks", "format": self._format(_HEADER)}
-            worksheet.conditional_format(top, left, top, right, titles)
-            label = "$" + reference(top + 1, left).replace("$", "")
-            total = {"type": "formula", "criteria": f'={label}="Total"', "format": self._format(_TOTAL)}
-            worksheet.conditional_format(top + 1, left, bottom, right, total)
+        table, styles = block.table, cell_styles(block.table)
+        for i, row in enumerate(table.cells()):
+            for j, (value, column) in enumerate(zip(row, table.columns, strict=True)):
+                look: dict[str, Any] = {
+                    "num_format": (styles[i - 1][j] if i else own_style(value)).excel,
+                    "align": "left" if column.format in ("label", "text") else "right",
+                    "indent": int(column.format == "text" and j > 0),
+                }
+                look |= _HEADER if i == 0 else _TOTAL if table.total and i == len(styles) else {}
+                self._put(worksheet, block.row + i, block.column + j, value, look)
 
     def _put(self, worksheet: Any, row: int, column: int, value: Cell, look: dict[str, Any]) -> None:
         """Each type has its own call, so that text is never taken for a formula or a link."""
@@ -132,16 +93,3 @@ class _Writer:
         if key not in self._formats:
             self._formats[key] = self._book.add_format(look)
         return self._formats[key]
-
-
-def _number_format(item: Text | Figure) -> dict[str, Any]:
-    return {"num_format": cell_styles(Table([Column("", [item.value], item.format)]))[0][0].excel}
-
-
-def _cached(value: Cell) -> Cell:
-    return value if isinstance(value, int | float) else label_text(value)
-
-
-def _offer(worksheet: Any, row: int, column: int, choices: tuple[str, ...]) -> None:
-    if choices:
-        worksheet.data_validation(row, column, row, column, {"validate": "list", "source": list(choices)})

@@ -52,7 +52,7 @@ def _forecast(triangle: Triangle, process: str, weights: Floats | None) -> Forec
                 names, names, ratio(odp.covariance, np.outer(errors, errors)), "factor", "parameter"
             ),
         },
-        notes=odp.notes,
+        notes=[*odp.notes, *odp.bias_notes()],
         detail=odp,
     )
 

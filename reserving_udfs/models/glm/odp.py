@@ -58,6 +58,15 @@ class CrossClassified:
 
         return sample
 
+    def bias_notes(self) -> list[Note]:
+        """Normal draws of an uncertain parameter inflate the mean on the scale of money."""
+        of_rows, of_columns = self.rows @ self.covariance, self.columns @ self.covariance
+        variance = (of_rows * self.rows).sum(axis=1)[:, None] + (of_columns * self.columns).sum(axis=1)
+        future = self.means * self.triangle.future()
+        if (future * np.exp(np.minimum(variance / 2 + of_rows @ self.columns.T, 50))).sum() <= 1.1 * future.sum():
+            return []
+        return [Note("Some parameters are so uncertain that the draws, and so the percentiles, run over 10% high.")]
+
     def residuals(self) -> Residuals:
         actual = self.triangle.incremental
         spread = np.sqrt(ratio(self.scale * self.means, self.weights))
