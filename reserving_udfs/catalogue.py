@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+from reserving_udfs import mortality
+from reserving_udfs.analysis import backtests, booking, trends
 from reserving_udfs.analysis.result import Result, as_function
 from reserving_udfs.core.answer import Answer
 from reserving_udfs.core.cells import label_key
@@ -16,6 +18,10 @@ FUNCTIONS: dict[str, Function] = {
     for function in (
         *triangle_functions.FUNCTIONS,
         *map(as_function, MODELS.values()),
+        *trends.FUNCTIONS,
+        *backtests.FUNCTIONS,
+        *booking.FUNCTIONS,
+        *mortality.FUNCTIONS,
     )
 }
 

@@ -53,11 +53,12 @@ class Chart:
 
 @dataclass(frozen=True)
 class Table:
-    """`total` marks the last row as a total."""
+    """`total` marks the last row as a total. `heat` is the neutral value of a table to be shaded as a heat map."""
 
     columns: Sequence[Column]
     total: bool = False
     charts: Sequence[Chart] = ()
+    heat: float | None = None
 
     def rows(self) -> Cells:
         """The body in plain Python values, with None for empty."""
@@ -87,10 +88,11 @@ def grid_table(
     values: Any,
     format: Format = "amount",
     corner: str = "origin",
+    heat: float | None = None,
 ) -> Table:
     """A two-way table, such as a triangle."""
     body = [Column(name, values[:, j], format) for j, name in enumerate(columns)]
-    return Table([Column(corner, rows, "label"), *body])
+    return Table([Column(corner, rows, "label"), *body], heat=heat)
 
 
 def statistics_table(statistics: Mapping[str, Any]) -> Table:

@@ -1,6 +1,7 @@
 """A Forecast with what follows from it for every model: reserves, errors, timing and summed draws."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -118,6 +119,11 @@ class Fit:
             done += part.shape[1]
         notes = tuple(Note(f"{count:,} of {draws:,} draws {what}.") for what, count in sorted(tally.items()) if count)
         return Draws(sums[:n].T, sums[n:].T, weight * total / draws, notes)
+
+    def map_draws(self, reduce: Callable[[Floats], Floats]) -> Floats:
+        """`reduce` applied to each block of the same draws by future cells as `draws` sums, stacked."""
+        sample, draws, seed = self._plan(None, None)
+        return np.concatenate(list(simulate_blocks(sample, len(self.periods), draws, seed, reduce, Counter())))
 
     def quantiles(self, levels: Floats, origin: int | None = None) -> tuple[Floats, Floats]:
         """Percentiles and TVaR of one origin's reserve, or of the total."""

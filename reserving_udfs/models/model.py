@@ -4,11 +4,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from reserving_udfs.core.function import Group, Input
+from reserving_udfs.core.function import Group, Input, read_inputs
 from reserving_udfs.core.options import Option, Options, numbers
 from reserving_udfs.models.fit import Fit
 from reserving_udfs.models.forecast import Forecast
 from reserving_udfs.models.simulation import DRAWS, SEED
+from reserving_udfs.triangles.inputs import TRIANGLE
 from reserving_udfs.triangles.reader import READING_OPTIONS
 from reserving_udfs.triangles.triangle import Triangle
 
@@ -45,6 +46,14 @@ class Model:
     @property
     def all_options(self) -> tuple[Option, ...]:
         return self.options + (DRAWS, SEED, PERCENTILES) * self.stochastic + READING_OPTIONS
+
+    def fit(
+        self, triangle: Triangle, settings: Mapping[str, Any] | None = None, ranges: Mapping[str, Any] | None = None
+    ) -> Fit:
+        """Fit from unread settings and ranges, as one model or tool does when it uses another."""
+        options = Options(self.all_options, settings)
+        inputs = read_inputs(self.name, (TRIANGLE, *self.ranges), {"triangle": triangle, **(ranges or {})}, options)
+        return self.fit_read(options, **inputs)
 
     def fit_read(self, options: Options, triangle: Triangle, **ranges: Any) -> Fit:
         return Fit(self.name, triangle, options, self.estimate(triangle, options, **ranges))

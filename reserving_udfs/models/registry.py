@@ -2,10 +2,23 @@
 
 from reserving_udfs.core.cells import label_key
 from reserving_udfs.core.errors import unknown
-from reserving_udfs.models import chain_ladder, exposure, glm
+from reserving_udfs.models import (
+    bayesian,
+    bilinear,
+    chain_ladder,
+    dynamic,
+    exposure,
+    glm,
+    growth,
+    lognormal,
+    paid_reported,
+    trend,
+)
 from reserving_udfs.models.model import Model
 
-MODELS: dict[str, Model] = {model.name: model for family in (chain_ladder, exposure, glm) for model in family.MODELS}
+_FAMILIES = (chain_ladder, paid_reported, exposure, growth, glm, lognormal, trend, dynamic, bilinear, bayesian)
+
+MODELS: dict[str, Model] = {model.name: model for family in _FAMILIES for model in family.MODELS}
 
 
 def find_model(name: str) -> Model:

@@ -16,11 +16,38 @@ from reserving_udfs.triangles.reader import LARGEST_AMOUNT, READING_OPTIONS
 from reserving_udfs.triangles.triangle import Triangle
 
 
-def _triangle(value: Any, options: Options, earlier: Mapping[str, Any]) -> Triangle:
-    if isinstance(value, Triangle):
+def cells_input(name: str, help: str, required: bool = False) -> Input:
+    """Cells as they are (or a Triangle given from Python), for a function that reads them itself."""
+    return Input(name, help, lambda value, *_: value if isinstance(value, Triangle) else cells_of(value), required)
+
+
+def triangle_input(name: str, help: str, required: bool = False, same_shape: bool = False) -> Input:
+    """A Triangle, read with the call's reading options. With `same_shape`, it lines up with the first triangle."""
+
+    def read(value: Any, options: Options, earlier: Mapping[str, Any]) -> Triangle:
+        if not isinstance(value, Triangle):
+            value = Triangle.from_cells(cells_of(value), **reading_settings(options))
+        if same_shape:
+            _check_lines_up(value, earlier["triangle"])
         return value
-    reading = {option.name: options[option.name] for option in READING_OPTIONS if option.name in options.given}
-    return Triangle.from_cells(cells_of(value), **reading)
+
+    return Input(name, help, read, required)
+
+
+def reading_settings(options: Options) -> dict[str, Any]:
+    """The reading options that the user set."""
+    return {option.name: options[option.name] for option in READING_OPTIONS if option.name in options.given}
+
+
+def _check_lines_up(other: Triangle, triangle: Triangle) -> None:
+    if other.shape != triangle.shape:
+        raise ReservingError(f"it has {other.shape} origins and ages; the triangle has {triangle.shape}.")
+    counted = tuple(range(1, triangle.shape[0] + 1))  # the labels of bare numbers
+    differs = np.array([label_key(a) != label_key(b) for a, b in zip(other.origins, triangle.origins, strict=True)])
+    if differs.any() and counted not in (other.origins, triangle.origins):
+        raise ReservingError(f"it has origin {other.name_origins(differs)} for {triangle.name_origins(differs)}.")
+    if (stale := other.latest_index != triangle.latest_index).any():
+        raise ReservingError(f"origin {triangle.name_origins(stale)} is not at the same age as in the triangle.")
 
 
 def origin_input(name: str, help: str, required: bool = False) -> Input:
@@ -109,5 +136,6 @@ def _padded(values: Floats, shape: tuple[int, int]) -> Floats:
     return padded
 
 
-TRIANGLE = Input("triangle", "The triangle, with its origin and age labels or as bare numbers.", _triangle, True)
+TRIANGLE = triangle_input("triangle", "The triangle, with its origin and age labels or as bare numbers.", required=True)
+REPORTED = triangle_input("reported", "The reported (paid plus case reserves) triangle.", same_shape=True)
 EXPOSURE = origin_input("exposure", "Premium or another measure of exposure for each origin.")

@@ -1,7 +1,7 @@
 """The Triangle: cumulative amounts by origin and age, with their place in calendar time."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -97,6 +97,22 @@ class Triangle:
         """Each cell's calendar period, counted from 1, with `tail` more columns beyond the last age."""
         step = self.age_ends[-1] - self.age_ends[-2] if len(self.ages) > 1 else 1
         return self.origin_starts[:, None] + np.append(self.age_ends, self.age_ends[-1] + step * np.arange(1, tail + 1))
+
+    def as_at(self, calendar: int) -> "Triangle":
+        """What was known at the end of a calendar period. Origins and ages that had no cell by then are left out."""
+        seen = self.known & (self.calendar() <= calendar)
+        if not seen.any():
+            raise ReservingError("Nothing was known at that date. Choose a later one.")
+        rows, m = seen.any(axis=1), int(np.flatnonzero(seen.any(axis=0))[-1]) + 1
+        return replace(
+            self,
+            cumulative=np.where(seen, self.cumulative, np.nan)[rows, :m],
+            origins=tuple(self.origins[i] for i in np.flatnonzero(rows)),
+            ages=self.ages[:m],
+            origin_starts=self.origin_starts[rows],
+            age_ends=self.age_ends[:m],
+            notes=tuple(Note(note.text) for note in self.notes),
+        )
 
     def name_cell(self, i: int, j: int) -> str:
         return f"origin {label_text(self.origins[i])}, age {label_text(self.ages[j])}"

@@ -1,0 +1,30 @@
+"""For functions that work on whichever model the user names in their options."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from reserving_udfs.core.errors import ReservingError
+from reserving_udfs.core.options import Option, Options, choice
+from reserving_udfs.models.fit import Fit
+from reserving_udfs.models.registry import MODELS, find_model
+from reserving_udfs.triangles.inputs import cells_input, reading_settings
+from reserving_udfs.triangles.triangle import Triangle
+
+# Left as cells for the model to read. Their order is part of several worksheet functions: add only at the end.
+MODEL_RANGES = tuple(
+    cells_input(name, f"The model's '{name}' range, if it takes one.")
+    for name in ("exposure", "reported", "weights", "selected")
+)
+
+
+def model_option(default: str) -> Option:
+    return choice("model", MODELS, "The model to fit. Its own options may be set beside this one.", default=default)
+
+
+def fit_chosen(options: Options, triangle: Triangle, ranges: Mapping[str, Any]) -> Fit:
+    """Fit `options["model"]` with the options that the function passes on, and the `MODEL_RANGES` it was given."""
+    model = find_model(options["model"])
+    for name, value in ranges.items():
+        if value is not None and name not in {item.name for item in model.ranges}:
+            raise ReservingError(f"{model.name} takes no '{name}' range. Leave it out, or choose another model.")
+    return model.fit(triangle, {**reading_settings(options), **options.rest}, ranges)

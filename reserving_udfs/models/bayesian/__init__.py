@@ -1,0 +1,5 @@
+"""Meyers' models, and the calibrated mixture."""
+
+from reserving_udfs.models.model import Model
+
+MODELS: tuple[Model, ...] = ()

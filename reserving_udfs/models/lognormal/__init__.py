@@ -1,0 +1,5 @@
+"""Regression on log increments: Verrall, Doray and Kim."""
+
+from reserving_udfs.models.model import Model
+
+MODELS: tuple[Model, ...] = ()
