@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from reserving_udfs import Triangle, fit
-from tests.support import by_origin, outside, sample, statistic, total
+from tests.support import by_origin, notes, outside, sample, statistic, total
 
 REPORTED = [1, 1, 1.001, 1.003, 1.006, 1.011, 1.023, 1.051, 1.11, 1.292]
 PAID = [1.002, 1.004, 1.006, 1.011, 1.02, 1.04, 1.085, 1.184, 1.404, 2.39]
@@ -62,3 +62,24 @@ def test_cape_cod_without_pooling_has_the_chain_ladders_reserve_and_range():
 def test_an_uncertain_prior_adds_its_variance():
     sure, unsure = (fit("bf", sample("taylor_ashe"), exposure=[5e6] * 10, prior_cv=cv) for cv in (0, 0.2))
     assert total(unsure, "se") ** 2 == approx(1.04 * total(sure, "se") ** 2 + (0.2 * total(sure)) ** 2, rel=0.05)
+
+
+def test_expected_loss_is_the_prior_less_the_latest_paid_out_over_the_pattern():
+    triangle = Triangle.from_array([[50, 80, 100], [50, 80, np.nan], [0, np.nan, np.nan]])
+    result = fit("expected_loss", triangle, exposure=[150, 200, 250], loss_ratio="60%")
+    assert by_origin(result, "ultimate") == approx([90, 120, 150])
+    assert list(result.table("cashflows")["payment"]) == approx([-10 + 40 + 90, 60, 0, 180])
+    assert "Origin 1 is already above its expected loss" in notes(result)
+
+
+def test_the_range_of_the_expected_loss_is_process_error_and_the_priors():
+    result = fit("expected_loss", sample("taylor_ashe"), exposure=[6e6] * 10, prior_cv=0.03, tail=1.05)
+    reserve = 6e7 - sample("taylor_ashe").latest.sum()
+    assert total(result) == approx(reserve)
+    assert result.simulate().sum(axis=1).mean() == approx(reserve, rel=0.003)
+    assert total(result, "se") ** 2 == approx(52_601.36 * reserve + (0.03 * 6e7) ** 2, rel=0.04)
+
+
+def test_a_typed_factor_of_one_stands_where_the_data_give_none():
+    triangle = Triangle.from_array([[0, 80, 100], [0, 80, np.nan], [0, np.nan, np.nan]])
+    assert by_origin(fit("bf", triangle, exposure=[100] * 3, selected=[1, None])) == approx([0, 20, 20])

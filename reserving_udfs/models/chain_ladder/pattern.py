@@ -39,8 +39,8 @@ PATTERN_RANGES = (
 class Pattern:
     """`factors[j]` leads from age j to the next. `weights` is origins by factors: 0 where a pair was not used.
 
-    `excluded` marks the known pairs that the user left out, and `assumed` the factors that the data could not give.
-    `curve` is the tail curve at each factor's age, if one was fitted.
+    `excluded` marks the known pairs that the user left out, `assumed` the factors that the data could not give, and
+    `typed` those that the user gave. `curve` is the tail curve at each factor's age, if one was fitted.
     """
 
     triangle: Triangle
@@ -50,6 +50,7 @@ class Pattern:
     weights: Floats
     excluded: Mask
     assumed: Mask
+    typed: Mask
     curve: Floats | None
     notes: tuple[Note, ...]
 
@@ -120,7 +121,9 @@ def select_pattern(
     if options["tail_curve"]:
         tail, curve, tail_notes = fitted_tail(factors, options)
         notes += tail_notes
-    return Pattern(triangle, factors, tail, power, used, excluded, np.isnan(averaged), curve, tuple(notes))
+    return Pattern(
+        triangle, factors, tail, power, used, excluded, np.isnan(averaged), is_typed[:-1], curve, tuple(notes)
+    )
 
 
 def average_factors(triangle: Triangle, weights: Floats, average: str) -> Floats:

@@ -1,6 +1,6 @@
-"""Three priors, where p is the share developed and E the exposure.
+"""The exposure methods and their priors, where p is the share developed and E the exposure.
 
-Bornhuetter and Ferguson (1972): prior = loss_ratio x E.
+Expected loss, and Bornhuetter and Ferguson (1972): prior = loss_ratio x E.
 Benktander (1976): the prior is replaced by latest + (1 - p) x prior, once for each iteration after the first.
 Cape Cod: loss_ratio = sum(w x trended latest) / sum(w x p x E), with w = decay^(years apart) (Gluck 1997).
 """
@@ -16,6 +16,7 @@ from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Option, Options, integer, number, numbers
 from reserving_udfs.models.chain_ladder.pattern import PATTERN_OPTIONS, PATTERN_RANGES, select_pattern
 from reserving_udfs.models.chain_ladder.pattern_tables import PATTERN_OUTPUTS
+from reserving_udfs.models.exposure.expected_loss import expected_loss
 from reserving_udfs.models.exposure.prior import prior_forecast
 from reserving_udfs.models.forecast import Forecast
 from reserving_udfs.models.model import Model
@@ -28,26 +29,34 @@ _STATED_PRIOR = (
 )
 
 
-def _stated(triangle: Triangle, options: Options, exposure: Floats, **ranges: Any) -> Forecast:
+def _stated_priors(options: Options, exposure: Floats) -> tuple[Floats, list[Note]]:
     loss_ratios, notes = np.array(options["loss_ratio"]), []
     if len(loss_ratios) not in (1, len(exposure)):
         raise ReservingError(f"loss_ratio has {len(loss_ratios)} values. Give one, or {len(exposure)}.")
+    if "loss_ratio" not in options.given:
+        notes.append(Note("No loss_ratio was given: exposure is taken as the prior ultimate."))
     if options["prior_cv"] is None:
-        notes.append(Note("The range takes the prior as certain. Set prior_cv to widen it."))
+        notes.append(Note("Any range takes the prior as certain. Set prior_cv to widen it."))
+    return loss_ratios * exposure, notes
+
+
+def _stated(triangle: Triangle, options: Options, exposure: Floats, **ranges: Any) -> Forecast:
+    priors, notes = _stated_priors(options, exposure)
 
     def prior(latest: Floats, developed: Floats, shock: Floats) -> Floats:
-        ultimates = np.outer(loss_ratios * exposure, shock)
+        ultimates = np.outer(priors, shock)
         for _ in range(options.get("iterations", 1) - 1):
             ultimates = latest + (1 - developed) * ultimates
         return ultimates
 
     pattern = select_pattern(triangle, options, **ranges)
-    forecast = prior_forecast(pattern, exposure, prior, options["prior_cv"] or 0.0, notes)
-    if "loss_ratio" in options.given:
-        return forecast
-    return replace(
-        forecast, notes=[Note("No loss_ratio was given: exposure is taken as the prior ultimate."), *forecast.notes]
-    )
+    return prior_forecast(pattern, exposure, prior, options["prior_cv"] or 0.0, notes)
+
+
+def _expected_loss(triangle: Triangle, options: Options, exposure: Floats, **ranges: Any) -> Forecast:
+    priors, notes = _stated_priors(options, exposure)
+    pattern = select_pattern(triangle, options, **ranges)
+    return expected_loss(pattern, exposure, priors, options["prior_cv"] or 0.0, notes)
 
 
 def _cape_cod(triangle: Triangle, options: Options, exposure: Floats, **ranges: Any) -> Forecast:
@@ -103,4 +112,12 @@ CAPE_COD = _declare(
     number(
         "decay", 1.0, "The weight of an origin one year away: 1 pools them all, 0 is the chain ladder.", low=0, high=1
     ),
+)
+EXPECTED_LOSS = _declare(
+    "expected_loss",
+    "Expected loss",
+    "Reserves from a prior loss ratio alone: the ultimate ignores what has emerged.",
+    _expected_loss,
+    *_STATED_PRIOR,
+    example="loss_ratio=0.5",
 )
