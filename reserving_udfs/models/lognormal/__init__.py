@@ -1,5 +1,7 @@
 """Regression on log increments: Verrall, Doray and Kim."""
 
+from reserving_udfs.models.lognormal.ar2d import model as _ar2d
+from reserving_udfs.models.lognormal.loglinear import model as _loglinear
 from reserving_udfs.models.model import Model
 
-MODELS: tuple[Model, ...] = ()
+MODELS: tuple[Model, ...] = (_loglinear.MODEL, _ar2d.MODEL)

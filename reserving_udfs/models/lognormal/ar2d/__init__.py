@@ -1,0 +1,1 @@
+"""Kim's two-dimensional autoregression of log increments."""

@@ -1,0 +1,116 @@
+"""Forecasts of an autoregression in two directions, with their exact covariance and draws.
+
+The future logs are linear in the future errors, and are linearised in the parameters, so they are jointly normal.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from reserving_udfs.core.arrays import Floats, Ints, Mask
+from reserving_udfs.models.forecast import Sampler
+from reserving_udfs.models.lognormal.ar2d.grid import Lags, lagged
+from reserving_udfs.models.lognormal.moments import LognormalCells, pair_sums, require_bounded
+
+_STRIP = 128
+
+
+@dataclass(frozen=True, eq=False)
+class Recursion:
+    """x[a] = inputs[a] + sum(weights x[parents[a]]) over the future cells, whose parent is -1 where it is known.
+
+    No cell of a wave, one of the rectangle's diagonals, depends on another, so a wave is worked at once.
+    """
+
+    parents: Ints
+    weights: Floats
+    waves: Sequence[Ints]
+
+    @classmethod
+    def over(cls, future: Mask, lags: Lags, weights: Floats) -> "Recursion":
+        numbers = np.where(future, future.cumsum().reshape(future.shape) - 1, -1)
+        diagonals = np.add(*np.nonzero(future))
+        waves = [np.flatnonzero(diagonals == diagonal) for diagonal in np.unique(diagonals)]
+        return cls(lagged(numbers, lags, -1)[future], weights, waves)
+
+    def forward(self, inputs: Floats) -> Floats:
+        """Run it on each column of cells by anything."""
+        x = np.vstack([inputs, np.zeros(inputs.shape[1])])
+        for wave in self.waves:
+            x[wave] += np.einsum("l,alk->ak", self.weights, x[self.parents[wave]])
+        return x[:-1]
+
+    def responses(self, cells: slice) -> Floats:
+        """All cells by these `cells`: how much an input in the first moves the second."""
+        chosen = np.arange(len(self.parents))[cells]
+        x = np.zeros((len(self.parents) + 1, len(chosen)))
+        x[chosen, np.arange(len(chosen))] = 1
+        for wave in reversed(self.waves):
+            passed = x[wave]
+            for weight, parents in zip(self.weights, self.parents[wave].T, strict=True):
+                x[parents] += weight * passed
+        return x[:-1]
+
+    def strips(self) -> Iterator[slice]:
+        return (slice(start, start + _STRIP) for start in range(0, len(self.parents), _STRIP))
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """The future logs are `centres` + `slopes` (b - its estimate) + the recursion of errors with variances `noise`.
+
+    With `as_median`, each cell is scaled so that its mean is exp(centre), which is Kim's forecast.
+    """
+
+    recursion: Recursion
+    centres: Floats
+    slopes: Floats
+    covariance: Floats
+    noise: Floats
+    shift: float
+    as_median: bool
+
+    @cached_property
+    def log_variances(self) -> Floats:
+        process = [self.noise @ self.recursion.responses(strip) ** 2 for strip in self.recursion.strips()]
+        variances = np.concatenate([[], *process]) + np.einsum("ap,pq,aq->a", self.slopes, self.covariance, self.slopes)
+        require_bounded(self.centres, variances)
+        return variances
+
+    @property
+    def means(self) -> Floats:
+        return self._unshifted - self.shift
+
+    def variances(self, groups: Ints, count: int) -> dict[str, Floats]:
+        means, loadings = self._unshifted, self.slopes @ self.covariance
+
+        def process(rows: slice, columns: slice) -> Floats:
+            shared = self.recursion.forward(self.noise[:, None] * self.recursion.responses(rows))[columns].T
+            inflation = np.exp(loadings[rows] @ self.slopes[columns].T)
+            return np.outer(means[rows], means[columns]) * inflation * np.expm1(shared)
+
+        parameter = self._given_parameters.variances(groups, count)["parameter"]
+        return {"process": pair_sums(process, groups, count), "parameter": parameter}
+
+    def sampler(self) -> Sampler:
+        sample_means, sds = self._given_parameters.sampler(), np.sqrt(self.noise)[:, None]
+        half_process = (self.log_variances - self._given_parameters.log_parameter_variances) / 2
+
+        def sample(rng: np.random.Generator, size: int, tally: Counter[str]) -> Floats:
+            errors = self.recursion.forward(sds * rng.standard_normal((len(sds), size))).T
+            return sample_means(rng, size, tally) * np.exp(errors - half_process) - self.shift
+
+        return sample
+
+    @cached_property
+    def _unshifted(self) -> Floats:
+        return np.exp(self.centres + self.log_variances / 2 * (not self.as_median))
+
+    @cached_property
+    def _given_parameters(self) -> LognormalCells:
+        """Each cell's mean before the shift, as it varies with the parameters."""
+        offset = np.log(self._unshifted) - np.einsum("ap,pq,aq->a", self.slopes, self.covariance, self.slopes) / 2
+        return LognormalCells(self.slopes, np.zeros(len(self.covariance)), self.covariance, 0.0, offset)

@@ -1,0 +1,123 @@
+"""The autoregression's tests of its residuals, and its forecast intervals."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from reserving_udfs.core.arrays import Floats
+from reserving_udfs.core.cells import Label
+from reserving_udfs.core.errors import ReservingError
+from reserving_udfs.core.tables import TOTAL, Chart, Column, Format, Table, with_total
+from reserving_udfs.models.distributions import quantiles, usable
+from reserving_udfs.models.forecast import Residuals
+from reserving_udfs.models.lognormal.ar2d.autoregression import Autoregression
+from reserving_udfs.models.lognormal.ar2d.recursion import Projection
+from reserving_udfs.models.lognormal.logs import LogIncrements
+from reserving_udfs.triangles.triangle import Triangle
+
+_CORRELATION_COLUMNS: dict[str, Format] = {
+    "along": "text",
+    "series": "label",
+    "lag": "count",
+    "cells": "count",
+    "autocorrelation": "factor",
+    "partial": "factor",
+    "limit": "factor",
+    "q": "number",
+    "p_value": "factor",
+}
+
+
+def age_labels(triangle: Triangle, count: int) -> list[Label]:
+    """The ages, followed by tail periods up to `count` columns."""
+    return [*triangle.ages, *(f"tail {k + 1}" for k in range(count - triangle.shape[1]))]
+
+
+def residuals(fit: Autoregression, logs: LogIncrements) -> Residuals:
+    spare = 1 - fit.leverages
+    standardised = fit.errors / np.sqrt(np.where((spare > 1e-9) & (fit.sigma2 > 1e-20), fit.sigma2 * spare, np.nan))
+    fitted, standardised = (
+        fit.grid.spread(values, np.nan)[:, : logs.triangle.shape[1]] for values in (fit.fitted, standardised)
+    )
+    return Residuals(logs.triangle.incremental, logs.amounts(fitted + fit.sigma2 / 2), standardised, standardised)
+
+
+def autocorrelations(fit: Autoregression, triangle: Triangle, most_lags: int, pooled: bool) -> Table:
+    """Along the ages of each origin and along the origins of each age or, if `pooled`, of all together."""
+    grid = fit.grid
+    origins = [triangle.origins[i] for i in np.flatnonzero(grid.origins)]
+    ages = [age for age, kept in zip(age_labels(triangle, len(grid.ages)), grid.ages, strict=True) if kept]
+    rows = []
+    for along, labels, errors in (("ages", origins, fit.errors), ("origins", ages, fit.errors.T)):
+        series = [("All", errors)] if pooled else zip(labels, errors[:, None], strict=True)
+        rows += [(along, label, *row) for label, values in series for row in _correlations(values, most_lags)]
+    if not rows:
+        raise ReservingError("No run of residuals is long enough for an autocorrelation.")
+    columns = zip(_CORRELATION_COLUMNS.items(), zip(*rows, strict=True), strict=True)
+    return Table([Column(name, values, format) for (name, format), values in columns])
+
+
+def _correlations(errors: Floats, most_lags: int) -> Iterator[tuple[float, ...]]:
+    """Kim's (5-6) to (5-12), summed over the rows of `errors`. A pair with a gap counts for nothing."""
+    from scipy.special import chdtrc
+
+    known, values = ~np.isnan(errors), np.nan_to_num(errors)
+    count, energy = int(known.sum()), np.sum(values**2)
+    found, weights, q = np.zeros(0), np.zeros(0), 0.0
+    for lag in range(1, most_lags + 1):
+        pairs = np.sum(known[:, lag:] & known[:, :-lag])
+        if pairs < 2 or energy < 1e-20:
+            return
+        correlation = np.sum(values[:, lag:] * values[:, :-lag]) / energy
+        partial = float((correlation - weights @ found[::-1]) / (1 - weights @ found))
+        found, weights = np.append(found, correlation), np.append(weights - partial * weights[::-1], partial)
+        q += count * (count + 2) * correlation**2 / pairs
+        yield lag, count, correlation, partial, 1.96 / np.sqrt(count), q, chdtrc(lag, q)
+
+
+def intervals(fit: Autoregression, triangle: Triangle, projection: Projection, confidence: float) -> Table:
+    rows, columns = np.nonzero(fit.grid.spread(fit.grid.future, False))
+    ages = age_labels(triangle, len(fit.grid.ages))
+    lower, median, upper = _limits(projection, confidence)
+    return Table(
+        [
+            Column("origin", [triangle.origins[i] for i in rows], "label"),
+            Column("age", [ages[j] for j in columns], "label"),
+            Column("forecast", projection.means),
+            Column("median", median),
+            Column("lower", lower),
+            Column("upper", upper),
+            Column("log_se", np.sqrt(projection.log_variances), "factor"),
+        ]
+    )
+
+
+def next_origin(fit: Autoregression, triangle: Triangle, projection: Projection, confidence: float) -> Table:
+    """The last cells of `projection`. The limits of their total are those of a lognormal with its two moments."""
+    ages = age_labels(triangle, len(fit.grid.ages))
+    ages = [ages[j] for j in np.flatnonzero(fit.grid.ages)]
+    is_next = np.arange(len(projection.centres)) >= len(projection.centres) - len(ages)
+    means, shift = projection.means[is_next] + projection.shift, projection.shift
+    errors = means * np.sqrt(np.expm1(projection.log_variances[is_next]))
+    total_se = float(np.sqrt(sum(part[1] for part in projection.variances(is_next.astype(int), 2).values())))
+    mean = np.exp(projection.centres + projection.log_variances / 2)[is_next].sum()
+    spread = total_se * mean / means.sum()
+    limits, _ = quantiles(usable("lognormal", mean, spread), mean, spread, np.array([1 - confidence, confidence]))
+    lower, _, upper = _limits(projection, confidence)[:, is_next]
+    columns = [
+        Column("age", [*ages, TOTAL], "label"),
+        Column("forecast", with_total(means - shift)),
+        Column("se", [*errors, total_se]),
+        Column("lower", [*lower, limits[0] - shift * len(ages)]),
+        Column("upper", [*upper, limits[1] - shift * len(ages)]),
+    ]
+    chart = Chart("line", "The next origin's increments", "age", ("lower", "forecast", "upper"), "Age", "Amount")
+    return Table(columns, total=True, charts=[chart])
+
+
+def _limits(projection: Projection, confidence: float) -> Floats:
+    """Each cell's lower limit, median and upper limit."""
+    from scipy.special import ndtri
+
+    normal = ndtri([1 - confidence, 0.5, confidence])
+    return np.exp(projection.centres + np.outer(normal, np.sqrt(projection.log_variances))) - projection.shift

@@ -1,0 +1,1 @@
+"""Doray's location-scale regression of log increments."""

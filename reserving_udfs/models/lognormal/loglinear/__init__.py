@@ -1,0 +1,1 @@
+"""Verrall's two-way model of log increments."""
