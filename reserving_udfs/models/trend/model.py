@@ -1,0 +1,218 @@
+"""Zehnwirth's development factor family (1994, CAS Forum, equation 5.10).
+
+    ln(increment / exposure) = level[origin] + sum of age trends to its age + sum of calendar trends to its period + e
+
+The errors e are independent and normal. A layout says which levels and trends share a parameter and which are zero.
+"""
+
+import numpy as np
+
+from reserving_udfs.core.answer import Note
+from reserving_udfs.core.arrays import Floats, Mask
+from reserving_udfs.core.cells import Cells
+from reserving_udfs.core.errors import ReservingError
+from reserving_udfs.core.options import Options, choice, flag, integer, number, numbers, text
+from reserving_udfs.models.forecast import Forecast
+from reserving_udfs.models.lognormal.logs import LOG_OPTIONS, LOG_OUTPUTS, log_increments
+from reserving_udfs.models.model import Model
+from reserving_udfs.models.trend import reading
+from reserving_udfs.models.trend.directions import directions_of
+from reserving_udfs.models.trend.fitting import Study, TrendFit, fit_layout
+from reserving_udfs.models.trend.forecast_tables import FORECAST_OUTPUTS, Forecasts
+from reserving_udfs.models.trend.future import future_notes, lognormal_cells
+from reserving_udfs.models.trend.layout import Blocks, Layout
+from reserving_udfs.models.trend.notes import fit_notes, forecast_notes
+from reserving_udfs.models.trend.regression import MOST_WALK
+from reserving_udfs.models.trend.search import CRITERIA, Search, search_layout
+from reserving_udfs.models.trend.statistics import Statistics
+from reserving_udfs.models.trend.trend_tables import TREND_OUTPUTS, trend_tables
+from reserving_udfs.models.trend.validation import VALIDATION_OUTPUTS, Validation
+from reserving_udfs.triangles.inputs import EXPOSURE, cells_input, grid_input
+from reserving_udfs.triangles.triangle import Triangle
+
+MOST_CELLS = 33_000  # about 180 x 180, the tail included
+MOST_WEIGHT_RATIO = 1e8
+
+
+def estimate(
+    triangle: Triangle, options: Options, exposure: Floats | None, weights: Floats | None, layout: Cells | None
+) -> Forecast:
+    _check_options(triangle, options)
+    tail = options["tail_periods"]
+    logs, future = log_increments(triangle, options, exposure), triangle.future(tail)
+    directions = directions_of(triangle, tail)
+    if (options["validate"] or 0) > directions.calendar.slots:
+        raise ReservingError(f"There are only {len(directions.calendar.labels)} diagonals. Make validate smaller.")
+    excluded = reading.excluded_cells(directions, options["exclude"], ~np.isnan(triangle.incremental))
+    if weights is not None:
+        excluded |= (weights == 0) & logs.used
+    terms = reading.variance_terms(directions.age, options["variance_by_age"])
+    study = Study(logs, directions, _weights(triangle, weights, tail), terms, options)
+    if isinstance(layout, Triangle):
+        raise ReservingError("The layout is a triangle. Give rows of direction, from, to and parameter.")
+    given, layout_notes = reading.given_blocks(directions, options, layout)
+    offered = logs.used & ~excluded
+    if not offered.any():
+        raise ReservingError("No positive increment is left to fit. Exclude fewer cells.")
+    fit, search = _fit(study, given, offered)
+    cells = lognormal_cells(fit, future)
+    forecasts = Forecasts(fit, triangle, future, cells)
+    notes = [*logs.notes, *triangle.note_on(excluded, "Increments excluded"), *layout_notes]
+    if search:
+        found = f"The search proposes: {fit.layout.text()}."
+        notes.append(Note(f"{found} The errors and tests take this layout as given, so they are too small."))
+    return Forecast(
+        expected=forecasts.grid(cells.means),
+        tail=tail,
+        variances=cells.variances(np.nonzero(future)[0], triangle.shape[0]),
+        sample=cells.sampler(),
+        distribution=None if options["distribution"] == "draws" else options["distribution"],
+        residuals=forecasts.residuals,
+        statistics=Statistics(fit),
+        tables={
+            **trend_tables(fit),
+            **forecasts.tables,
+            **Validation(fit, offered, future).tables,
+            **logs.tables,
+            **({"search": search.table} if search else {}),
+        },
+        notes=[*notes, *fit_notes(fit), *future_notes(fit), *forecast_notes(fit, future, cells)],
+        detail=fit,
+    )
+
+
+def _fit(study: Study, given: dict[str, Blocks], cells: Mask) -> tuple[TrendFit, Search | None]:
+    options, directions = study.options, study.directions
+    if options["varying_levels"]:
+        given = {"origin": reading.whole(directions.origin, "each")} | given
+        if given["origin"].count < 2:
+            raise ReservingError("varying_levels needs two or more levels to smooth. Lay out more, or set it to no.")
+    if options["preset"] != "search":
+        words = zip(directions.all, reading.PRESETS[options["preset"]], strict=True)
+        layout = Layout(*(given.get(direction.name) or reading.whole(direction, word) for direction, word in words))
+        if not layout.count:
+            raise ReservingError("The layout fixes everything at zero. Give it a level.")
+        return fit_layout(study, layout, cells), None
+    if len(given) == 3:
+        raise ReservingError("All three directions are laid out, so there is nothing to search. Leave one out.")
+    search = search_layout(study, given, cells, study.weights[np.nonzero(cells)])
+    fit = fit_layout(study, search.layout, cells)
+    if fit.screened or study.variance_terms.size:  # once more, without the outliers and with the variances found
+        search = search_layout(study, given, fit.used, fit.regression.weights[: fit.regression.cells])
+        fit = fit_layout(study, search.layout, cells)
+    return fit, search
+
+
+def _check_options(triangle: Triangle, options: Options) -> None:
+    n, m = triangle.shape
+    if n * (m + options["tail_periods"]) > MOST_CELLS:
+        raise ReservingError(f"trend takes up to {MOST_CELLS:,} cells, the tail included. Use longer periods.")
+    if options["level_variance"] is not None and not options["varying_levels"]:
+        raise ReservingError("level_variance applies only to varying levels. Set varying_levels=yes, or leave it out.")
+    if options["criterion"] != CRITERIA[0] and options["preset"] != "search":
+        raise ReservingError("criterion applies only to the search. Set preset=search, or leave it out.")
+
+
+def _weights(triangle: Triangle, weights: Floats | None, tail: int) -> Floats:
+    grid = np.ones((triangle.shape[0], triangle.shape[1] + tail))
+    if weights is not None:
+        if (weights < 0).any():
+            raise ReservingError(f"The weight at {triangle.name_cells(weights < 0)} is negative. Use 0 to exclude.")
+        extreme = (weights > MOST_WEIGHT_RATIO) | ((weights > 0) & (weights < 1 / MOST_WEIGHT_RATIO))
+        if extreme.any():
+            raise ReservingError(f"The weight at {triangle.name_cells(extreme)} is extreme. Make a usual weight 1.")
+        grid[:, : triangle.shape[1]] = np.where(weights > 0, weights, 1.0)
+    return grid
+
+
+_BLOCKS = "each, one, none, or blocks such as"
+
+OPTIONS = (
+    choice(
+        "preset",
+        (*reading.PRESETS, "search"),
+        "The layout of any direction that you do not lay out yourself. search proposes breaks from the data.",
+    ),
+    text("levels", None, "Origins that share a level: each, one, or blocks such as: first to 2018, 2019 to last."),
+    text("age_trends", None, f"Trends between ages: {_BLOCKS}: 12 to 36 each, 36 to 48 zero, 48 to last."),
+    text("calendar_trends", None, f"Trends between calendar periods: {_BLOCKS}: first to 2020, 2020 to last."),
+    numbers(
+        "future_trend",
+        None,
+        "The future calendar trend for each step between diagonals, on the log scale. A list gives one for each "
+        "period, and its last carries on. If left out, the latest fitted trend carries on.",
+        low=-2,
+        high=2,
+    ),
+    number(
+        "future_trend_se",
+        None,
+        "The standard error of the future trend. If left out: 0 for a trend that you state, else the fitted error.",
+        low=0,
+        high=2,
+    ),
+    flag("varying_levels", False, "Let the levels follow a random walk, so that each borrows from its neighbours."),
+    number(
+        "level_variance",
+        None,
+        "The variance of a change in level, as a multiple of an increment's. Estimated if left out.",
+        low=1 / MOST_WALK,
+        high=MOST_WALK,
+    ),
+    text(
+        "variance_by_age",
+        "constant",
+        "constant; smooth, for a log variance that is linear in age; or groups of ages with a variance each, such "
+        "as: first to 48, 60 to last.",
+    ),
+    text("exclude", None, "Increments to leave out, such as: 2013 at 24, origin 2015, calendar 2020, diagonal 1."),
+    choice("outliers", ("keep", "exclude"), "Whether to refit once without the box plot's outliers."),
+    number("outlier_fence", 1.5, "How many mid-spreads beyond a hinge make an outlier.", low=0, high=100, strict=True),
+    choice(
+        "process_variance",
+        ("unbiased", "ml"),
+        "unbiased divides the sum of squares by the degrees of freedom. ml divides it by the cells, as Zehnwirth does.",
+    ),
+    integer("tail_periods", 0, "Carry the last age trend on for this many ages beyond the triangle.", high=1000),
+    integer("validate", None, "The latest diagonals that validation leaves out: 3, or fewer of few.", low=1, high=20),
+    choice("criterion", CRITERIA, "The information criterion of the search."),
+    choice(
+        "distribution",
+        ("draws", "lognormal"),
+        "Take percentiles from the draws, or, as Zehnwirth does, from a lognormal with the reserve's mean and error.",
+    ),
+    *LOG_OPTIONS,
+)
+
+MODEL = Model(
+    name="trend",
+    title="Trend model",
+    help="Zehnwirth's regression of log increments on origin levels, age trends and calendar trends, in blocks that "
+    "you lay out or a search proposes, with a future trend, lognormal forecasts and validation.",
+    group="Regression",
+    estimate=estimate,
+    options=OPTIONS,
+    ranges=(
+        EXPOSURE,
+        grid_input("weights", "A weight for each increment, past or future. 0 excludes it from the fit; blank is 1."),
+        cells_input(
+            "layout",
+            "Rows of direction (origin, age or calendar), from, to and parameter. Rows with one name share a "
+            "parameter; blank gives a row its own, each gives one for each period, and zero fixes it at zero.",
+        ),
+    ),
+    outputs={
+        **TREND_OUTPUTS,
+        **FORECAST_OUTPUTS,
+        **VALIDATION_OUTPUTS,
+        **LOG_OUTPUTS,
+        "search": "With preset=search: the steps that led to the layout, and the criterion after each.",
+    },
+    sheet=("parameters", "differences", "levels", "age_trends", "calendar_trends", "stability", "fit"),
+    example={
+        "triangle": "zehnwirth",
+        "exposure": "zehnwirth_exposure",
+        "options": "preset=cape_cod; age_trends=0 to 1, 1 to 2 zero, 2 to 4, 4 to 8; "
+        "calendar_trends=first to 1973 zero, 1973 to 1975 each, 1975 to last zero; exclude=1972 at 7",
+    },
+)
