@@ -45,3 +45,8 @@ def example_arguments(function, output=None):
         return [sample_cells(function.example[item.name]) if item.name in function.example else None for item in items]
 
     return [*cells(function.data), output, function.example.get("options"), *cells(function.ranges)]
+
+
+def near(cells, **tolerance):
+    """Cells to compare with others: numbers within a tolerance, and anything else exactly."""
+    return [pytest.approx(cell, **tolerance) if isinstance(cell, float) else cell for cell in cells]

@@ -36,7 +36,7 @@ def new_file(path: Path, overwrite: bool = False) -> Iterator[Path]:
 
 
 def shipped(folder: str) -> Path:
-    """A folder such as `addin`: beside the package in a checkout, inside it once installed."""
+    """`addin` or `workbook_templates`: beside the package in a checkout, inside it once installed."""
     package = Path(__file__).resolve().parents[1]
     installed = package / "shipped" / folder
     return installed if installed.is_dir() else package.parent / folder

@@ -60,8 +60,7 @@ def function_sheet(
     if not (editable and references):
         sections = [section(function, answer, output, references) for output in outputs]
         return stack(name, function.title, function.help, sections)
-    choices = {option.name: option.choices for option in function.options if option.choices}
-    block = Block(FIRST_ROW + 1, 0, _editable_options(answer), is_input=True, choices=choices)
+    block = Block(FIRST_ROW + 1, 0, _editable_options(answer), is_input=True, choices=drop_downs(function))
     sections = [section(function, answer, output, references, block.address(columns=2)) for output in outputs]
     sheet = stack(name, function.title, function.help, sections, block.row + block.size[0] + 1)
     sheet.texts.append(Text(FIRST_ROW, 0, "Options (a blank value takes the default)", "heading"))
@@ -76,10 +75,26 @@ def section(
     heading, table = str(title(output)), answer.get(output)
     if references is None:
         return Section(heading, table)
-    arguments = [references.get(item.name, "") for item in function.data]
-    arguments += [f'"{output}"', options or _options_text(answer)]
+    return Section(heading, table, formula(function, references, output, options or _options_text(answer)))
+
+
+def formula(function: Function, references: Mapping[str, str], output: str, options: str) -> str:
+    """The worksheet formula for one output. `options` is a reference, a quoted text or empty."""
+    arguments = [references.get(item.name, "") for item in function.data] + [quoted_text(output), options]
     arguments += [references.get(item.name, "") for item in function.ranges]
-    return Section(heading, table, f"={function.worksheet_name}({','.join(arguments).rstrip(',')})")
+    return f"={function.worksheet_name}({','.join(arguments).rstrip(',')})"
+
+
+def quoted_text(text: str) -> str:
+    """Text as an argument of a formula; nothing if it is empty."""
+    if len(text) > MOST_OPTIONS_TEXT:
+        raise ReservingError("The options are too long for a formula. Use the button with a block of options.")
+    return '"' + text.replace('"', '""') + '"' if text else ""
+
+
+def drop_downs(function: Function) -> dict[str, tuple[str, ...]]:
+    """The choices of each option that has them, if they fit in Excel's list."""
+    return {o.name: o.choices for o in function.options if 0 < len(",".join(o.choices)) <= MOST_OPTIONS_TEXT}
 
 
 def column_widths(sheet: Sheet) -> dict[int, float]:
@@ -89,11 +104,12 @@ def column_widths(sheet: Sheet) -> dict[int, float]:
         rows, styles = block.table.rows(), cell_styles(block.table)
         for j, column in enumerate(block.table.columns):
             texts = [style[j].text(row[j]) for row, style in zip(rows, styles, strict=True)]
-            longest = max(map(len, [label_text(title(column.name)), *texts]))
+            longest = max(map(len, [label_text(title(column.name)) * block.titled, *texts]))
             if column.format == "text" and j == block.size[1] - 1 and longest > 24:
                 longest = 0
             width = min(max(math.ceil(longest * 1.1) + 2, 11), 60)
-            widths[block.column + j] = max(widths.get(block.column + j, 0), width)
+            for k in range(j, j + 1 if j < block.size[1] - 1 else block.extent[1]):  # the last stands for its room
+                widths[block.column + k] = max(widths.get(block.column + k, 0), width)
     return widths
 
 
@@ -103,10 +119,7 @@ def _given(answer: Answer) -> dict[str, object]:
 
 
 def _options_text(answer: Answer) -> str:
-    text = "; ".join(f"{name}={show(value)}" for name, value in _given(answer).items())
-    if len(text) > MOST_OPTIONS_TEXT:
-        raise ReservingError("The options are too long for a formula. Use the button with a block of options.")
-    return '"' + text.replace('"', '""') + '"' if text else ""
+    return quoted_text("; ".join(f"{name}={show(value)}" for name, value in _given(answer).items()))
 
 
 def _editable_options(answer: Answer) -> Table:

@@ -30,8 +30,9 @@ class Figure:
 class Block:
     """A table with its titles at `row`. With a `formula`, it is that formula's spill and the table is its value now.
 
-    `is_input` marks its second column as the user's to change, and `choices` gives drop-downs for that column, by the
-    text in the first.
+    `room` is the rows and columns, titles included, that it may grow to: they are formatted ahead, and its charts
+    follow it. `is_input` marks all its room as the user's to change or, if it has none, its second column. `choices`
+    gives drop-downs for that column, by the text in the first. Without `titled`, its titles are not written.
     """
 
     row: int
@@ -40,19 +41,25 @@ class Block:
     formula: str | None = None
     is_input: bool = False
     choices: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    room: tuple[int, int] | None = None
+    titled: bool = True
 
     @property
     def size(self) -> tuple[int, int]:
-        return len(self.table.columns[0].values) + 1, len(self.table.columns)
+        return len(self.table.columns[0].values) + self.titled, len(self.table.columns)
 
-    def address(self, columns: int) -> str:
-        """The absolute reference to its first columns."""
-        return reference(self.row, self.column, self.size[0], columns)
+    @property
+    def extent(self) -> tuple[int, int]:
+        return self.room or self.size
+
+    def address(self, columns: int | None = None, sheet: str | None = None) -> str:
+        """The absolute reference to all its room, or to the first columns of it."""
+        return reference(self.row, self.column, self.extent[0], columns or self.extent[1], sheet)
 
 
 @dataclass(frozen=True)
 class Plot:
-    """A native chart of a block on the same sheet. Sizes are in pixels."""
+    """A native chart of a block on the same sheet. Its size, and its `offset` from the cell, are in pixels."""
 
     row: int
     column: int
@@ -60,6 +67,7 @@ class Plot:
     chart: Chart
     width: int = 560
     height: int = 300
+    offset: int = 0
 
 
 @dataclass

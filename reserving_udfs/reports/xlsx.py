@@ -2,18 +2,21 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 from typing import Any
 
-from reserving_udfs.core.cells import Cell
+from reserving_udfs.core.cells import Cell, label_text
 from reserving_udfs.core.files import new_file
-from reserving_udfs.reports.formats import cell_styles, own_style
+from reserving_udfs.core.tables import TOTAL
+from reserving_udfs.reports.formats import HEAT_COLOURS, cell_styles, own_style
 from reserving_udfs.reports.layout import column_widths
-from reserving_udfs.reports.sheets import Block, Sheet
+from reserving_udfs.reports.sheets import Block, Sheet, reference
 from reserving_udfs.reports.xlsx_charts import COLOURS, ChartWriter
 
 _HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": COLOURS[0]}
 _TOTAL = {"bold": True, "top": 1}
+_INPUT = {"font_color": "#0000FF", "bg_color": "#FFF9E5", "border": 1, "border_color": "#E7E6E6"}
 _TEXT_STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 16, "font_color": COLOURS[0]},
     "heading": {"bold": True, "font_size": 12, "font_color": COLOURS[0]},
@@ -22,13 +25,16 @@ _TEXT_STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-def write_workbook(sheets: Sequence[Sheet], path: Path, overwrite: bool = False) -> None:
-    """Values and native charts, so that the file opens anywhere: no formula is written."""
+def write_workbook(sheets: Sequence[Sheet], path: Path, overwrite: bool = False, live: bool = False) -> None:
+    """Values and native charts, so that the file opens anywhere. With `live`, the blocks' formulas are written too."""
     import xlsxwriter
 
     with new_file(path, overwrite) as scratch:
         book = xlsxwriter.Workbook(scratch, {"in_memory": True, "remove_timezone": True})
-        writer, charts = _Writer(book), ChartWriter(book)
+        if live:  # Excel keeps the cached values only of a file that it takes to be calculated by a recent version
+            book.set_calc_mode("auto", calc_id=191029)
+            book.calc_on_load = False
+        writer, charts = _Writer(book, live), ChartWriter(book)
         worksheets = [book.add_worksheet(sheet.name) for sheet in sheets]
         for sheet, worksheet in zip(sheets, worksheets, strict=True):
             writer.sheet(worksheet, sheet)
@@ -41,8 +47,8 @@ def write_workbook(sheets: Sequence[Sheet], path: Path, overwrite: bool = False)
 
 
 class _Writer:
-    def __init__(self, book: Any):
-        self._book = book
+    def __init__(self, book: Any, live: bool):
+        self._book, self._live = book, live
         self._formats: dict[tuple[Any, ...], Any] = {}
 
     def sheet(self, worksheet: Any, sheet: Sheet) -> None:
@@ -55,22 +61,53 @@ class _Writer:
         worksheet.hide_gridlines(2)
         worksheet.set_landscape()
         worksheet.set_paper(9)
-        worksheet.fit_to_pages(1, 0)
+        worksheet.fit_to_pages(1, int(self._live))
         worksheet.set_margins(0.5, 0.5, 0.5, 0.7)
         worksheet.set_footer("&L&A&RPage &P of &N")
         worksheet.set_h_pagebreaks(sheet.page_breaks)
 
     def _block(self, worksheet: Any, block: Block) -> None:
-        table, styles = block.table, cell_styles(block.table)
-        for i, row in enumerate(table.cells()):
-            for j, (value, column) in enumerate(zip(row, table.columns, strict=True)):
-                look: dict[str, Any] = {
-                    "num_format": (styles[i - 1][j] if i else own_style(value)).excel,
-                    "align": "left" if column.format in ("label", "text") else "right",
-                    "indent": int(column.format == "text" and j > 0),
-                }
-                look |= _HEADER if i == 0 else _TOTAL if table.total and i == len(styles) else {}
+        table, (height, width) = block.table, block.size
+        cells, styles = table.cells()[not block.titled :], cell_styles(table)
+        for i, j in product(*map(range, block.extent)):
+            value, k = cells[i][j] if i < height and j < width else None, min(j, width - 1)
+            kind, is_title = table.columns[k].format, i < block.titled
+            style = own_style(value) if is_title or not styles else styles[min(i - block.titled, len(styles) - 1)][k]
+            look: dict[str, Any] = {
+                "num_format": style.excel,
+                "align": "left" if kind in ("label", "text") else "right",
+                "indent": int(kind == "text" and j > 0),
+            }
+            if block.is_input and (block.room or (j == 1 and not is_title)):
+                look |= _INPUT | {"bold": is_title}
+            elif not block.room:
+                look |= _HEADER if is_title else _TOTAL if table.total and i == height - 1 else {}
+            if (i, j) == (0, 0) and self._live and block.formula:
+                corners = (block.row, block.column, block.row + height - 1, block.column + width - 1)
+                cached = value if isinstance(value, int | float) else label_text(value)
+                worksheet.write_dynamic_array_formula(*corners, block.formula, self._format(look), cached)
+            else:
                 self._put(worksheet, block.row + i, block.column + j, value, look)
+            if j == 1 and i < height and (choices := block.choices.get(label_text(cells[i][0]))):
+                cell = (block.row + i, block.column + j)
+                worksheet.data_validation(*cell, *cell, {"validate": "list", "source": list(choices)})
+        self._shade(worksheet, block)
+
+    def _shade(self, worksheet: Any, block: Block) -> None:
+        """Formats that follow the contents: a heat map, and the titles and total of a block that may grow."""
+        top, left = block.row, block.column
+        bottom, right = top + block.extent[0] - 1, left + block.extent[1] - 1
+        if block.table.heat is not None:
+            colours = dict(zip(("min_color", "mid_color", "max_color"), HEAT_COLOURS, strict=True))
+            rule = {"type": "3_color_scale", "mid_type": "num", "mid_value": block.table.heat, **colours}
+            worksheet.conditional_format(top + 1, left + 1, bottom, right, rule)
+        if block.room and not block.is_input:
+            first = reference(top, left).replace("$", "")
+            titles = {"type": "formula", "criteria": f'={first}<>""', "format": self._format(_HEADER)}
+            worksheet.conditional_format(top, left, top, right, titles)
+            label = "$" + reference(top + 1, left).replace("$", "")
+            total = {"type": "formula", "criteria": f'=EXACT({label},"{TOTAL}")', "format": self._format(_TOTAL)}
+            worksheet.conditional_format(top + 1, left, bottom, right, total)
 
     def _put(self, worksheet: Any, row: int, column: int, value: Cell, look: dict[str, Any]) -> None:
         """Each type has its own call, so that text is never taken for a formula or a link."""

@@ -1,14 +1,16 @@
 """Native charts in an .xlsx file."""
 
+from dataclasses import replace
 from typing import Any
 
 from reserving_udfs.core.cells import Label, label_text
-from reserving_udfs.core.tables import title
+from reserving_udfs.core.tables import TOTAL, title
 from reserving_udfs.reports.formats import cell_styles
-from reserving_udfs.reports.sheets import Plot
+from reserving_udfs.reports.sheets import Plot, reference
 
 COLOURS = ("#1F4E79", "#ED7D31", "#2E8B57", "#7F7F7F", "#8064A2", "#C00000", "#4BACC6", "#B8860B")
 FAN_COLOURS = ("#1F4E79", "#2E75B6", "#9DC3E6")  # from the median outwards
+CHART_DATA = "Chart data"
 
 _TYPES = {
     "column": {"type": "column"},
@@ -21,20 +23,29 @@ _TYPES = {
 
 
 class ChartWriter:
+    """A block that may grow is charted through a hidden sheet, which blanks its total row and its empty room.
+
+    Its chart has a numeric axis, which fits the rows in use; an axis of categories would keep a place for every row.
+    """
+
     def __init__(self, book: Any):
         self._book = book
+        self._data: Any = None
+        self._data_columns = 0
 
     def add(self, worksheet: Any, plot: Plot) -> None:
         spec, table = plot.chart, plot.block.table
         if len(table.columns[0].values) <= table.total:
             return
+        if _may_grow(plot) and spec.kind not in ("scatter", "curve"):
+            spec = replace(spec, kind="curve")
         chart = self._book.add_chart(_TYPES[spec.kind])
         source = worksheet.name
         names = list(dict.fromkeys((*spec.y, *spec.points, *spec.lines)))
-        categories = _range(plot, source, spec.x)
+        categories = self._range(plot, source, spec.x)
         for k, name in enumerate(names):
             series = {"name": label_text(title(name)).lstrip("="), "categories": categories}
-            chart.add_series(series | {"values": _range(plot, source, name)} | _look(plot, name, k))
+            chart.add_series(series | {"values": self._range(plot, source, name)} | _look(plot, name, k))
         font, styles = {"size": 9, "bold": False}, cell_styles(table)[0]
         x_format, y_format = (styles[_position(plot, name)].excel for name in (spec.x, names[0]))
         axis = {"name_font": font, "num_font": font, "label_position": "low", "line": {"color": "#BFBFBF"}}
@@ -45,12 +56,31 @@ class ChartWriter:
         chart.set_legend({"position": "bottom", "font": font} if len(names) > 1 else {"none": True})
         chart.set_chartarea({"border": {"color": "#D9D9D9"}})
         chart.set_size({"width": plot.width, "height": plot.height})
-        worksheet.insert_chart(plot.row, plot.column, chart, {"description": spec.title, "y_offset": 6})
+        worksheet.insert_chart(
+            plot.row, plot.column, chart, {"description": spec.title, "x_offset": plot.offset, "y_offset": 6}
+        )
+
+    def _range(self, plot: Plot, source: str, name: Label) -> list[Any]:
+        block, j = plot.block, _position(plot, name)
+        count, room = block.size[0] - 1 - block.table.total, block.extent[0] - 1 - block.table.total
+        if not _may_grow(plot):
+            return [source, block.row + 1, block.column + j, block.row + count, block.column + j]
+        if self._data is None:
+            self._data = self._book.add_worksheet(CHART_DATA)
+            self._data.hide()
+        values, column = [row[j] for row in block.table.rows()[:count]], self._data_columns
+        self._data_columns += 1
+        for i in range(room):
+            label, cell = (reference(block.row + 1 + i, block.column + k, sheet=source) for k in (0, j))
+            value = values[i] if i < count else None
+            formula = f'=IF(OR({cell}="",EXACT({label},"{TOTAL}")),NA(),IF(ISNUMBER({cell}),{cell},{i + 1}))'
+            cached = "#N/A" if value is None else value if isinstance(value, int | float) else i + 1
+            self._data.write_formula(i, column, formula, None, cached)
+        return [CHART_DATA, 0, column, room - 1, column]
 
 
-def _range(plot: Plot, sheet: str, name: Label) -> list[Any]:
-    block, column = plot.block, plot.block.column + _position(plot, name)
-    return [sheet, block.row + 1, column, block.row + block.size[0] - 1 - block.table.total, column]
+def _may_grow(plot: Plot) -> bool:
+    return plot.block.extent[0] > plot.block.size[0]
 
 
 def _position(plot: Plot, name: Label) -> int:
@@ -59,11 +89,12 @@ def _position(plot: Plot, name: Label) -> int:
 
 def _look(plot: Plot, name: Label, k: int) -> dict[str, Any]:
     spec, colour = plot.chart, COLOURS[k % len(COLOURS)]
-    if spec.kind in ("column", "stacked"):
-        return {"fill": {"color": colour}, "gap": 40, "invert_if_negative": False}
     if spec.kind == "fan":
         colour = COLOURS[1] if name in spec.points else FAN_COLOURS[min(abs(k - len(spec.y) // 2), 2)]
+    marker = {"type": "circle", "size": 5, "fill": {"color": colour}, "border": {"color": colour}}
+    if spec.kind in ("column", "stacked"):
+        bars = {"fill": {"color": colour}, "gap": 40, "invert_if_negative": False}
+        return {"marker": marker, "line": {"color": colour, "width": 1.25}} if _may_grow(plot) else bars
     if name in spec.points or (spec.kind == "scatter" and name not in spec.lines):
-        marker = {"type": "circle", "size": 5, "fill": {"color": colour}, "border": {"color": colour}}
         return {"marker": marker, "line": {"none": True, "color": colour}}
     return {"line": {"color": colour, "width": 1.75}, "marker": {"type": "none"}}

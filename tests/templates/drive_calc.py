@@ -1,0 +1,62 @@
+"""Run by a Python that has UNO. Each line on standard input is a command for Calc; each answer is a line of JSON."""
+
+import json
+import sys
+import time
+
+import uno
+from com.sun.star.beans import PropertyValue
+from com.sun.star.connection import NoConnectException
+
+local = uno.getComponentContext()
+resolver = local.ServiceManager.createInstanceWithContext("com.sun.star.bridge.UnoUrlResolver", local)
+for _ in range(1200):
+    try:
+        context = resolver.resolve(f"uno:pipe,name={sys.argv[1]};urp;StarOffice.ComponentContext")
+        break
+    except NoConnectException:
+        time.sleep(0.1)
+
+
+def service(name):
+    return context.ServiceManager.createInstanceWithContext(name, context)
+
+
+class Commands:
+    document = None
+
+    def open(self, url):
+        if self.document:
+            self.document.close(True)
+        self.document = service("com.sun.star.frame.Desktop").loadComponentFromURL(url, "_blank", 0, ())
+        service("com.sun.star.awt.Toolkit").processEventsToIdle()
+
+    def export(self, url):
+        self.document.storeToURL(url, (PropertyValue(Name="FilterName", Value="calc_pdf_Export"),))
+
+    def new(self):
+        self.open("private:factory/scalc")
+
+    def bind(self):
+        frame, url = self.document.CurrentController.Frame, "service:org.reserving.Calc?bind"
+        service("com.sun.star.frame.DispatchHelper").executeDispatch(frame, url, "", 0, ())
+
+    def cells(self, sheet, top, left, rows, columns):
+        return self.document.Sheets[sheet].getCellRangeByPosition(left, top, left + columns - 1, top + rows - 1)
+
+    def paste(self, sheet, top, left, cells):
+        self.cells(sheet, top, left, len(cells), len(cells[0])).setDataArray(cells)
+        service("com.sun.star.awt.Toolkit").processEventsToIdle()
+
+    def enter(self, sheet, top, left, formula):
+        self.cells(sheet, top, left, 1, 1).getCellByPosition(0, 0).Formula = formula
+        service("com.sun.star.awt.Toolkit").processEventsToIdle()
+
+    def read(self, *place):
+        return self.cells(*place).getDataArray()
+
+
+commands = Commands()
+for line in sys.stdin:
+    name, *arguments = json.loads(line)
+    print(json.dumps(getattr(commands, name)(*arguments)), flush=True)
