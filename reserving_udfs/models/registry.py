@@ -5,6 +5,7 @@ from reserving_udfs.core.errors import unknown
 from reserving_udfs.models import (
     bayesian,
     bilinear,
+    blend,
     chain_ladder,
     dynamic,
     exposure,
@@ -16,7 +17,7 @@ from reserving_udfs.models import (
 )
 from reserving_udfs.models.model import Model
 
-_FAMILIES = (chain_ladder, paid_reported, exposure, growth, glm, lognormal, trend, dynamic, bilinear, bayesian)
+_FAMILIES = (chain_ladder, paid_reported, exposure, growth, glm, lognormal, trend, dynamic, bilinear, bayesian, blend)
 
 MODELS: dict[str, Model] = {model.name: model for family in _FAMILIES for model in family.MODELS}
 

@@ -1,0 +1,94 @@
+"""A booked reserve's timing and its range, each borrowed from a model of the paid triangle."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from reserving_udfs.core.answer import Note
+from reserving_udfs.core.arrays import Floats, Mask, ratio
+from reserving_udfs.models.chain_ladder.pattern import Pattern
+from reserving_udfs.models.fit import Fit
+from reserving_udfs.models.forecast import Sampler
+from reserving_udfs.triangles.triangle import Triangle
+
+MOST_STRETCH = 2.0
+
+
+def origin_note(triangle: Triangle, which: Mask, text: str) -> list[Note]:
+    """A note that starts with the origins' names; none if there are no such origins."""
+    if not which.any():
+        return []
+    return [Note(f"Origin {triangle.name_origins(which)} {text}", tuple(np.flatnonzero(which).tolist()))]
+
+
+def widened(grid: Floats, width: int) -> Floats:
+    return np.pad(grid, ((0, 0), (0, width - grid.shape[1])))
+
+
+def spread_over(pattern: Pattern, reserves: Floats) -> tuple[Floats, list[Note]]:
+    """Each origin's reserve as payments in proportion to the pattern, origins by (ages + tail)."""
+    triangle = pattern.triangle
+    due = np.diff(np.append(1.0, np.append(pattern.factors, pattern.tail)).cumprod(), prepend=0.0) * triangle.future(1)
+    shares = np.maximum(due, 0)
+    ended = shares.sum(axis=1) <= 1e-12
+    shares[ended] = 0
+    shares[np.flatnonzero(ended), triangle.latest_index[ended] + 1] = 1
+    payments = reserves[:, None] * shares / shares.sum(axis=1, keepdims=True)
+    notes = origin_note(
+        triangle,
+        ended & (reserves != 0),
+        "has a reserve, but the paid pattern has no payment left. It is taken as paid by the next age.",
+    )
+    notes += origin_note(
+        triangle,
+        (due < 0).any(axis=1) & ~ended & (reserves != 0),
+        "has a paid factor below 1 ahead. A reserve from reported or typed amounts is spread over the other ages.",
+    )
+    return (payments if payments[:, -1].any() else payments[:, :-1]), notes
+
+
+@dataclass(frozen=True, eq=False)
+class Range:
+    """A draw is expected + stretch x (a draw of `source` - `centre`). `centre` is by the source's future cell."""
+
+    source: Fit
+    centre: Floats
+    means: Floats
+    stretch: Floats
+
+    def sampler(self, expected: Floats) -> Sampler:
+        triangle, draw = self.source.triangle, self.source.forecast.sample
+        assert draw is not None
+        future = triangle.future(expected.shape[1] - triangle.shape[1])
+        shared = np.flatnonzero(np.nonzero(future)[1] < self.source.future.shape[1])
+        means, stretch = expected[future], self.stretch[np.nonzero(self.source.future)[0]]
+
+        def sample(rng: np.random.Generator, size: int, tally: Counter[str]) -> Floats:
+            cells = np.tile(means, (size, 1))
+            cells[:, shared] += (draw(rng, size, tally) - self.centre) * stretch
+            return cells
+
+        return sample
+
+
+def borrow_range(source: Fit, reserves: Floats, adjust: str) -> tuple[Range, list[Note]]:
+    """The source's distribution moved to the reserves: "shift" keeps each origin's error, and "scale" its CV."""
+    triangle = source.triangle
+    centre = source.draws.mean if source.forecast.distribution is None else source.expected[source.future]
+    means = np.bincount(np.nonzero(source.future)[0], centre, len(reserves)).astype(float)
+    factors, varies = ratio(reserves, means), source.se[:-1] > 0
+    notes = origin_note(triangle, ~varies & (reserves != 0), f"has a reserve, but {source.model} gives it no range.")
+    stretch = np.ones(len(reserves))
+    if adjust == "scale":
+        scalable = (factors >= 0) & (np.abs(means) > 1e-9 * source.se[:-1])
+        stretch[scalable] = factors[scalable]
+        notes += origin_note(
+            triangle, varies & ~scalable, f"is shifted, not scaled: {source.model} gives zero or the other sign."
+        )
+    notes += origin_note(
+        triangle,
+        varies & (reserves != means) & ~((factors <= MOST_STRETCH) & (factors >= 1 / MOST_STRETCH)),
+        f"is booked at over twice or under half its {source.model} reserve, so that model's range may not suit it.",
+    )
+    return Range(source, centre, means, stretch), notes
