@@ -1,5 +1,5 @@
-"""From fits to booked figures: blends, discounting, risk, aggregation and roll-forward."""
+"""From fits to booked figures: discounting, risk, aggregation and roll-forward."""
 
-from reserving_udfs.core.function import Function
+from reserving_udfs.analysis.booking import aggregate, discount, risk, rollforward
 
-FUNCTIONS: tuple[Function, ...] = ()
+FUNCTIONS = (discount.FUNCTION, risk.FUNCTION, aggregate.FUNCTION, rollforward.FUNCTION)

@@ -1,0 +1,61 @@
+"""Actual against expected since an earlier fit, and what the difference does to that fit's ultimates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reserving_udfs.core.arrays import Floats, Mask
+from reserving_udfs.models.fit import Fit
+from reserving_udfs.triangles.triangle import Triangle
+
+# These multiply the latest amount by a pattern, so a difference is multiplied too.
+_PROPORTIONAL = ("chainladder", "mack", "bootstrap")
+
+
+@dataclass(frozen=True, eq=False)
+class Emergence:
+    """By the earlier fit's origins. Those `in_tail` have moved into a tail, whose timing the fit does not give.
+
+    `excess` is the part of the difference that arose there.
+    """
+
+    actual: Floats
+    expected: Floats
+    in_tail: Mask
+    excess: Floats
+
+    @property
+    def difference(self) -> Floats:
+        return self.actual - self.expected
+
+
+def emergence(fit: Fit, now: Triangle) -> Emergence:
+    """What is paid in the tail counts as expected, up to the amount of the tail."""
+    n, width = fit.expected.shape
+    reached, dated = now.latest_index[:n], width - bool(fit.forecast.tail)
+    tail = fit.expected[:, dated:].sum(axis=1)
+    in_tail = (reached >= dated) & (tail != 0)
+    expected = (fit.expected * (np.arange(width) <= reached[:, None]))[:, :dated].sum(axis=1)
+    actual = now.latest[:n] - fit.triangle.latest
+    before_tail = now.cumulative[:n, min(dated, now.shape[1]) - 1]
+    beyond = in_tail * np.where(np.isnan(before_tail), actual - expected, now.latest[:n] - before_tail)
+    covered = np.clip(beyond, np.minimum(tail, 0), np.maximum(tail, 0))
+    return Emergence(actual, expected + covered, in_tail, beyond - covered)
+
+
+def experience(fit: Fit, now: Triangle, reported: Triangle | None) -> Floats:
+    """The change in each ultimate when the new amounts are put in, and the fit's pattern and priors are held."""
+    n = fit.triangle.shape[0]
+    if fit.model == "blend":
+        triangles = {"paid": now, "reported": reported or now}
+        parts = (part.shares * experience(part.fit, triangles[part.method.side], None) for part in fit.forecast.detail)
+        return sum(parts, np.zeros(n))
+    if fit.model == "expected_loss":
+        return np.zeros(n)
+    emerged = emergence(fit, now)
+    if fit.model not in _PROPORTIONAL or "factors" not in fit.forecast.tables:
+        return emerged.difference
+    columns = {column.name: column.values for column in fit.forecast.tables["factors"]().columns}
+    to_ultimate = np.asarray(columns["to_ultimate"])
+    onwards = to_ultimate[np.minimum(now.latest_index[:n], len(to_ultimate) - 1)]
+    return (emerged.difference - emerged.excess) * onwards + emerged.excess
