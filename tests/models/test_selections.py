@@ -6,6 +6,7 @@ from reserving_udfs import ReservingError, Triangle, fit
 from tests.support import sample, statistic, total
 
 NAN = np.nan
+EXPOSURE_METHODS = ("bf", "benktander", "capecod", "expected_loss")
 SMALL = Triangle.from_array(
     [[100, 200, 220], [100, 300, 360], [200, 600, 780], [400, 600, NAN], [500, NAN, NAN]], range(2001, 2006)
 )
@@ -24,9 +25,10 @@ SMALL = Triangle.from_array(
         ({"selected": [2.2, None]}, 2.2),
     ],
 )
-@pytest.mark.parametrize("model", ["chainladder", "mack", "bootstrap"])
+@pytest.mark.parametrize("model", ["chainladder", "mack", "bootstrap", *EXPOSURE_METHODS])
 def test_a_selection_carries_into_each_model(model, options, factor):
-    assert fit(model, SMALL, **options).table("factors")["factor"][0] == approx(factor)
+    more = {"exposure": [1000] * 5, "draws": 10} if model in EXPOSURE_METHODS else {}
+    assert fit(model, SMALL, **options, **more).table("factors")["factor"][0] == approx(factor)
 
 
 def test_the_bootstrap_centres_on_typed_factors():
@@ -41,6 +43,9 @@ def test_the_bootstrap_centres_on_typed_factors():
         ({"exclude": "2005 at 1"}, "matches no link ratio"),
         ({"exclude": "diagonal 0"}, "matches no link ratio"),
         ({"exclude": "2001 at 2, 2002 at 2, 2003 at 2"}, "Every link ratio for 2-3"),
+        ({"weights": [[None, None]] * 3 + [[None, 0]]}, "origin 2004, age 2 matches no link ratio"),
+        ({"tail_periods": 5}, "needs tail_curve"),
+        ({"tail_curve": "exponential", "tail_from": 7}, "Unknown age for tail_from"),
         ({"tail": 1.1, "tail_curve": "bondy"}, "set twice"),
         ({"selected": [1.1, 1.2], "tail_curve": "exponential"}, "does not decay"),
     ],
@@ -59,3 +64,28 @@ def test_a_weibull_curve_is_recovered():
     factors = 1 / (1 - np.exp(-0.5 * np.arange(1, 110) ** 0.9))
     result = fit("chainladder", sample("raa"), selected=factors[:9], tail_curve="weibull")
     assert statistic(result, "tail") == approx(factors[9:].prod())
+
+
+def test_the_exponential_tail_of_raa_as_r_chainladder_prints_it():
+    result = fit("chainladder", sample("raa"), tail_curve="exponential")
+    assert statistic(result, "tail") == approx(1.009, abs=0.0005)
+    assert total(result) == approx(54_146, abs=0.5)
+
+
+def test_a_curve_is_fitted_from_the_age_asked_for_and_shows_its_points():
+    factors = 1 + 0.5 ** np.arange(1, 20)
+    result = fit("chainladder", sample("raa"), selected=[9, 9, *factors[2:9]], tail_curve="exponential", tail_from=36)
+    table = result.table("tail")
+    assert list(table["fitted"]) == approx(factors)
+    assert list(table["used"]) == ["no"] * 2 + ["yes"] * 7 + [""] * 10
+
+
+def test_bondy_repeats_the_last_factor():
+    result = fit("chainladder", SMALL, tail_curve="bondy")
+    assert statistic(result, "tail") == approx(1360 / 1100)
+    assert list(result.table("tail")["used"]) == ["no", "yes", ""]
+
+
+@pytest.mark.parametrize("weights", [[[0, 0, 0]], [[0, 0], [1, 1], [1, 1], [1, 0], [0, 0]]])
+def test_zeros_may_run_past_the_ratios_in_a_whole_row_or_a_full_grid(weights):
+    assert fit("chainladder", SMALL, weights=weights).table("factors")["factor"][0] == approx(1500 / 700)

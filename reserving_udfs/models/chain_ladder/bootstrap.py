@@ -1,6 +1,7 @@
 """The bootstrap of the chain ladder: refitted means, then process error with variance scale x |mean|."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,15 +10,19 @@ from reserving_udfs.core.answer import Note
 from reserving_udfs.core.arrays import Floats
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options, choice, number
+from reserving_udfs.models.chain_ladder.one_year import ONE_YEAR_OUTPUTS
 from reserving_udfs.models.chain_ladder.pattern import (
     PATTERN_OPTIONS,
     PATTERN_RANGES,
+    Pattern,
     select_pattern,
     zero_latest_notes,
 )
 from reserving_udfs.models.chain_ladder.pattern_tables import PATTERN_OUTPUTS, pattern_tables
+from reserving_udfs.models.chain_ladder.rereserving import Rereserving
 from reserving_udfs.models.chain_ladder.resampling import prepare
 from reserving_udfs.models.distributions import overdispersed
+from reserving_udfs.models.fit import Fit
 from reserving_udfs.models.forecast import Forecast
 from reserving_udfs.models.glm.model import GLM_OUTPUTS, parametric_bootstrap
 from reserving_udfs.models.model import Model
@@ -26,8 +31,15 @@ from reserving_udfs.triangles.triangle import Triangle
 
 def estimate(triangle: Triangle, options: Options, **ranges: Any) -> Forecast:
     if options["method"] == "parametric":
-        return _parametric(triangle, options, ranges)
-    pattern = select_pattern(triangle, options, **ranges)
+        forecast = _parametric(triangle, options, ranges)
+    else:
+        forecast = _residual(select_pattern(triangle, options, **ranges), options)
+    year = Rereserving(Fit(MODEL.name, triangle, options, forecast), ranges)
+    tables = {"one_year": year.one_year, "one_year_quantiles": year.quantiles}
+    return replace(forecast, tables={**forecast.tables, **tables})
+
+
+def _residual(pattern: Pattern, options: Options) -> Forecast:
     resampler = prepare(pattern, options["scaling"], options["tail_se"] or 0.0)
     notes = [*pattern.notes, *zero_latest_notes(pattern), *resampler.notes]
     if pattern.tail_columns and options["tail_se"] is None:
@@ -78,6 +90,6 @@ MODEL = Model(
         number("tail_se", None, "Standard error of the tail factor. None if left out.", low=0, high=1e6),
     ),
     ranges=PATTERN_RANGES,
-    outputs=PATTERN_OUTPUTS | GLM_OUTPUTS,
+    outputs=PATTERN_OUTPUTS | GLM_OUTPUTS | ONE_YEAR_OUTPUTS,
     sheet=("origin_quantiles", "fan"),
 )

@@ -27,11 +27,22 @@ def known_pairs(triangle: Triangle) -> Mask:
 
 def link_weights(triangle: Triangle, options: Options, weights: Floats | None) -> tuple[Floats, list[Note]]:
     """The weight of each link ratio, origins by steps: 0 where it is unknown or left out."""
-    pairs, notes = known_pairs(triangle), []
+    used, notes = keep_latest(stated_weights(triangle, options, weights), options["latest"]), []
+    if options["drop_high"] or options["drop_low"]:
+        ratios = np.where(used > 0, link_ratios(triangle), np.nan)
+        dropped = extremes(ratios, options["drop_high"], options["drop_low"])
+        used[dropped] = 0
+        if spared := int((~dropped.any(axis=0)).sum()):
+            notes.append(Note(f"No extreme ratio was dropped at {spared} of the ages, as none would be left."))
+    return used, [*triangle.note_on(known_pairs(triangle) & (used == 0), "Link ratios excluded"), *notes]
+
+
+def stated_weights(triangle: Triangle, options: Options, weights: Floats | None) -> Floats:
+    """The weights after the grid and `exclude` alone."""
+    pairs = known_pairs(triangle)
     used = pairs.astype(float)
     if weights is not None:
-        if (weights < 0).any():
-            raise ReservingError(f"The weight at {triangle.name_cells(weights < 0)} is negative. Use 0 to exclude.")
+        _check_grid(triangle, weights)
         used *= np.nan_to_num(weights[:, :-1], nan=1.0)
     for item in filter(str.strip, (options["exclude"] or "").split(",")):
         named = _named(triangle, label_key(item)) & pairs
@@ -39,11 +50,35 @@ def link_weights(triangle: Triangle, options: Options, weights: Floats | None) -
             forms = "Write 'ORIGIN at AGE', 'origin ORIGIN' or 'diagonal 1'"
             raise ReservingError(f"The exclusion {quoted(item)} matches no link ratio. {forms}.")
         used[named] = 0
-    if options["latest"]:
-        used[(used > 0)[::-1].cumsum(axis=0)[::-1] > options["latest"]] = 0
-    if options["drop_high"] or options["drop_low"]:
-        notes += _drop_extremes(link_ratios(triangle), used, options["drop_high"], options["drop_low"])
-    return used, [*triangle.note_on(pairs & (used == 0), "Link ratios excluded"), *notes]
+    return used
+
+
+def keep_latest(used: Floats, count: int | None) -> Floats:
+    return np.where((used > 0)[::-1].cumsum(axis=0)[::-1] > count, 0.0, used) if count else used
+
+
+def extremes(ratios: Floats, high: int, low: int) -> Mask:
+    """Exactly that many in each column, even among ties, or none where none would be left. NaN is no ratio."""
+    rank = np.argsort(np.argsort(ratios, axis=0, kind="stable"), axis=0)
+    count = (~np.isnan(ratios)).sum(axis=0)
+    return np.asarray(((rank < low) | (rank >= count - high)) & (rank < count) & (count > high + low))
+
+
+def _check_grid(triangle: Triangle, weights: Floats) -> None:
+    """A 0 where no ratio starts is a slip, unless it pads a full grid or runs on from a row or column of zeros."""
+    if (weights < 0).any():
+        raise ReservingError(f"The weight at {triangle.name_cells(weights < 0)} is negative. Use 0 to exclude.")
+    pairs, zeros = np.pad(known_pairs(triangle), ((0, 0), (0, 1))), weights == 0
+    if not np.isnan(weights[pairs]).any() and not np.nan_to_num(weights[~pairs]).any():
+        return
+    kept = pairs & ~zeros
+    whole = [pairs.any(axis, keepdims=True) & ~kept.any(axis, keepdims=True) for axis in (0, 1)]
+    stray = zeros & ~pairs & ~whole[0] & ~whole[1]
+    if stray.any():
+        raise ReservingError(
+            f"The weight of 0 at {triangle.name_cells(stray)} matches no link ratio. "
+            "Put it in the cell of the ratio's earlier age."
+        )
 
 
 def _named(triangle: Triangle, item: str) -> Mask:
@@ -57,16 +92,3 @@ def _named(triangle: Triangle, item: str) -> Mask:
         return np.asarray(origins == rest)
     origin, _, age = item.removeprefix("origin ").rpartition(" at ")
     return np.asarray((origins == origin) & (np.array([label_key(a) for a in triangle.ages[:-1]]) == age))
-
-
-def _drop_extremes(ratios: Floats, used: Floats, high: int, low: int) -> list[Note]:
-    """Exactly that many go, even among ties. An age with too few ratios keeps them all."""
-    spared = 0
-    for j in range(used.shape[1]):
-        rows = np.flatnonzero((used[:, j] > 0) & ~np.isnan(ratios[:, j]))
-        rows = rows[np.argsort(ratios[rows, j], kind="stable")]
-        if len(rows) > high + low:
-            used[[*rows[:low], *rows[len(rows) - high :]], j] = 0
-        else:
-            spared += 1
-    return [Note(f"No extreme ratio was dropped at {spared} of the ages, as none would be left.")] if spared else []

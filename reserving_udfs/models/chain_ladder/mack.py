@@ -14,10 +14,11 @@ from typing import Any
 import numpy as np
 
 from reserving_udfs.core.answer import Note
-from reserving_udfs.core.arrays import Floats
+from reserving_udfs.core.arrays import Floats, Mask
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options, choice, flag, number
 from reserving_udfs.core.tables import Column
+from reserving_udfs.models.chain_ladder.merz_wuthrich import RUNOFF_OUTPUTS, runoff_tables
 from reserving_udfs.models.chain_ladder.pattern import (
     PATTERN_OPTIONS,
     PATTERN_RANGES,
@@ -62,10 +63,12 @@ class Mack:
         """The product of the factors after each step."""
         return _product_after(self.pattern.steps)
 
-    def variances(self, cross_term: bool) -> dict[str, Floats]:
-        process = self.noise @ self.onwards**2
-        growth = _product_after(self.pattern.steps**2 + cross_term * self.errors**2)
-        parameter = np.vstack([self.amounts, self.amounts.sum(axis=0)]) ** 2 @ (self.errors**2 * growth)
+    def variances(self, cross_term: bool, ahead: Mask | bool = True, errors: Floats | None = None) -> dict[str, Floats]:
+        """Of all the future steps; or, for a later date, of those then `ahead`, with the factors' `errors` then."""
+        errors, amounts = self.errors if errors is None else errors, self.amounts * ahead
+        process = (self.noise * ahead) @ self.onwards**2
+        growth = _product_after(self.pattern.steps**2 + cross_term * errors**2)
+        parameter = np.vstack([amounts, amounts.sum(axis=0)]) ** 2 @ (errors**2 * growth)
         return {"process": np.append(process, process.sum()), "parameter": parameter}
 
     def sampler(self, distribution: str, reserve: float, se: float) -> Sampler:
@@ -139,7 +142,7 @@ def estimate(triangle: Triangle, options: Options, **ranges: Any) -> Forecast:
         distribution=options["distribution"],
         residuals=lambda: link_residuals(pattern),
         statistics={"process_se": np.sqrt(process), "parameter_se": np.sqrt(parameter), "tail": pattern.tail},
-        tables=pattern_tables(pattern, *more),
+        tables={**pattern_tables(pattern, *more), **runoff_tables(mack, options)},
         notes=[*pattern.notes, *zero_latest_notes(pattern), *notes],
         detail=mack,
     )
@@ -163,8 +166,9 @@ def _tail_value(pattern: Pattern, by_age: Floats, options: Options, name: str, n
     return value
 
 
+SIGMA_RULE = choice("sigma", ("mack", "loglinear"), "The rule for the last sigma, which has only one link ratio.")
 MACK_OPTIONS = (
-    choice("sigma", ("mack", "loglinear"), "The rule for the last sigma, which has only one link ratio."),
+    SIGMA_RULE,
     flag("cross_term", False, "Keep the product of parameter variances that Mack (1993) drops."),
     number("tail_sigma", None, "Sigma of the tail. Extrapolated if left out.", low=0, high=1e30),
     number("tail_se", None, "Standard error of the tail factor. Extrapolated if left out.", low=0, high=1e6),
@@ -182,6 +186,6 @@ MODEL = Model(
         choice("distribution", TWO_MOMENT, "The distribution of the reserve, for percentiles and draws."),
     ),
     ranges=PATTERN_RANGES,
-    outputs=PATTERN_OUTPUTS,
+    outputs=PATTERN_OUTPUTS | RUNOFF_OUTPUTS,
     sheet=("errors", "factors"),
 )

@@ -16,7 +16,7 @@ from reserving_udfs.core.cells import label_text
 from reserving_udfs.core.errors import ReservingError, some
 from reserving_udfs.core.options import Options, choice, number
 from reserving_udfs.models.chain_ladder.exclusions import EXCLUSION_OPTIONS, known_pairs, link_ratios, link_weights
-from reserving_udfs.models.chain_ladder.tails import TAIL_OPTIONS, fitted_tail
+from reserving_udfs.models.chain_ladder.tails import TAIL_OPTIONS, TailCurve, fit_tail
 from reserving_udfs.triangles.inputs import grid_input, link_input
 from reserving_udfs.triangles.triangle import Triangle
 
@@ -29,8 +29,11 @@ PATTERN_OPTIONS = (
     *EXCLUSION_OPTIONS,
     *TAIL_OPTIONS,
 )
+WEIGHTS = grid_input(
+    "weights", "A weight for each link ratio, in the cell of its earlier age. 0 excludes it; blank is 1."
+)
 PATTERN_RANGES = (
-    grid_input("weights", "A weight for each link ratio, in the cell of its earlier age. 0 excludes it; blank is 1."),
+    WEIGHTS,
     link_input("selected", "Typed factors, one for each age with the tail last. A blank keeps the average."),
 )
 
@@ -40,7 +43,7 @@ class Pattern:
     """`factors[j]` leads from age j to the next. `weights` is origins by factors: 0 where a pair was not used.
 
     `excluded` marks the known pairs that the user left out, `assumed` the factors that the data could not give, and
-    `typed` those that the user gave. `curve` is the tail curve at each factor's age, if one was fitted.
+    `typed` those that the user gave. `curve` is the tail curve, if one was fitted.
     """
 
     triangle: Triangle
@@ -51,7 +54,7 @@ class Pattern:
     excluded: Mask
     assumed: Mask
     typed: Mask
-    curve: Floats | None
+    curve: TailCurve | None
     notes: tuple[Note, ...]
 
     @property
@@ -115,12 +118,13 @@ def select_pattern(
     if np.isnan(factors).any():
         notes.append(_assume_no_development(triangle, np.isnan(factors), pairs & ~excluded, excluded))
         factors = np.nan_to_num(factors, nan=1.0)
-    tail, curve = float(typed[-1]) if is_typed[-1] else options["tail"], None
+    tail = float(typed[-1]) if is_typed[-1] else options["tail"]
     if sum([bool(is_typed[-1]), options["tail"] != 1, options["tail_curve"] is not None]) > 1:
         raise ReservingError("The tail is set twice. Keep one of tail, tail_curve and the last selected factor.")
-    if options["tail_curve"]:
-        tail, curve, tail_notes = fitted_tail(factors, options)
-        notes += tail_notes
+    curve = fit_tail(triangle, factors, options)
+    if curve:
+        tail = curve.tail
+        notes += curve.notes
     return Pattern(
         triangle, factors, tail, power, used, excluded, np.isnan(averaged), is_typed[:-1], curve, tuple(notes)
     )
@@ -128,18 +132,23 @@ def select_pattern(
 
 def average_factors(triangle: Triangle, weights: Floats, average: str) -> Floats:
     """One of the `AVERAGES` of each step's link ratios; NaN where it does not exist."""
+    return average_pairs(triangle.cumulative[:, :-1], triangle.cumulative[:, 1:], weights, average)
+
+
+def average_pairs(earlier: Floats, later: Floats, weights: Floats, average: str) -> Floats:
+    """The same for each column of any amounts."""
     if average in ("median", "geometric"):
-        ratios = link_ratios(triangle)
+        ratios = ratio(later, earlier)
         kept = (weights > 0) & ~np.isnan(ratios)
         if average == "median":
-            return np.array([np.median(r[k]) if k.any() else np.nan for r, k in zip(ratios.T, kept.T, strict=True)])
+            count, ordered = kept.sum(axis=0), np.sort(np.where(kept, ratios, np.nan), axis=0)
+            return np.take_along_axis(ordered, np.array([(count - 1) // 2, count // 2]), axis=0).mean(axis=0)
         logs = np.log(np.where(kept, np.where(ratios > 0, ratios, np.nan), 1.0))
         return np.exp(ratio((weights * logs).sum(axis=0), (weights * kept).sum(axis=0)))
-    amounts = np.nan_to_num(triangle.cumulative)
-    leverage = _leverage(weights, amounts[:, :-1], AVERAGES[average])
-    bottom = leverage * amounts[:, :-1]
+    leverage = _leverage(weights, earlier, AVERAGES[average])
+    bottom = leverage * np.nan_to_num(earlier)
     exists = np.abs(bottom.sum(axis=0)) > 1e-12 * np.abs(bottom).sum(axis=0)
-    return ratio((leverage * amounts[:, 1:]).sum(axis=0), bottom.sum(axis=0) * exists)
+    return ratio((leverage * np.nan_to_num(later)).sum(axis=0), bottom.sum(axis=0) * exists)
 
 
 def zero_latest_notes(pattern: Pattern) -> list[Note]:

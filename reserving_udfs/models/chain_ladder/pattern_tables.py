@@ -14,8 +14,10 @@ PATTERN_OUTPUTS = {
     "link_ratios": "Each origin's ratio from one age to the next.",
     "averages": "Several averages of all the link ratios, beside the selected factors.",
     "used": "The weight that each link ratio was given: 0 where it was left out.",
-    "tail": "With tail_curve: the factors and the curve fitted to them.",
+    "tail": "With tail_curve: the factors, which of them the curve was fitted to, and its first steps beyond them.",
 }
+
+TAIL_STEPS_SHOWN = 10
 
 _COMPARED = {
     **{name: {"average": name} for name in AVERAGES},
@@ -50,10 +52,14 @@ def pattern_tables(pattern: Pattern, *more: Column) -> Builders:
         return grid_table([*_COMPARED, "selected"], steps(), np.array([*rows, pattern.factors]), "factor", "average")
 
     def tail() -> Table:
+        assert pattern.curve is not None
+        beyond = pattern.curve.beyond[:TAIL_STEPS_SHOWN]
+        blank = [None] * len(beyond)
         columns = [
-            Column("step", steps(), "label"),
-            Column("factor", pattern.factors, "factor"),
-            Column("fitted", pattern.curve, "factor"),
+            Column("step", [*steps(), *(f"Tail {k + 1}" for k in range(len(beyond)))], "label"),
+            Column("factor", [*pattern.factors, *blank], "factor"),
+            Column("fitted", [*pattern.curve.fitted, *beyond], "factor"),
+            Column("used", [*np.where(pattern.curve.used, "yes", "no"), *blank], "text"),
         ]
         return Table(columns, charts=[Chart("line", "Tail curve", "step", ("fitted",), "Step", "Factor", ("factor",))])
 

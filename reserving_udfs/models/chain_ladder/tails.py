@@ -4,33 +4,56 @@ exponential: log(f - 1) is linear in k. inverse_power: log(f - 1) is linear in l
 weibull: log(log(f / (f - 1))) is linear in log k. bondy: the last factor is repeated once.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from reserving_udfs.core.answer import Note
-from reserving_udfs.core.arrays import Floats
-from reserving_udfs.core.errors import ReservingError
-from reserving_udfs.core.options import Options, choice, integer
+from reserving_udfs.core.arrays import Floats, Mask
+from reserving_udfs.core.cells import label_key, label_text
+from reserving_udfs.core.errors import ReservingError, unknown
+from reserving_udfs.core.options import Options, choice, integer, text
+from reserving_udfs.triangles.triangle import Triangle
 
 TAIL_OPTIONS = (
     choice(
         "tail_curve", ("exponential", "inverse_power", "weibull", "bondy"), "Fit the tail to the factors.", default=None
     ),
     integer("tail_periods", 100, "How many periods a fitted tail runs for.", low=1, high=10_000),
+    text("tail_from", None, "Fit the tail curve only to the factors from this age on."),
 )
 
 
-def fitted_tail(factors: Floats, options: Options) -> tuple[float, Floats | None, list[Note]]:
-    """The tail, and the curve at each factor's age."""
-    curve = options["tail_curve"]
-    if curve == "bondy":
-        return float(factors[-1]), None, []
-    above = factors > 1 + 1e-9
-    if above.sum() < 2:
+@dataclass(frozen=True, eq=False)
+class TailCurve:
+    """`fitted` and `used` have a value for each factor. `beyond` holds the steps after the last age."""
+
+    fitted: Floats
+    used: Mask
+    beyond: Floats
+    notes: tuple[Note, ...] = ()
+
+    @property
+    def tail(self) -> float:
+        return float(self.beyond.prod())
+
+
+def fit_tail(triangle: Triangle, factors: Floats, options: Options) -> TailCurve | None:
+    curve, count = options["tail_curve"], len(factors)
+    if curve in (None, "bondy"):
+        for name in ("tail_periods", "tail_from"):
+            if options[name] != options.declared[name].default:
+                raise ReservingError(f"{name} needs tail_curve=exponential, inverse_power or weibull. Set one.")
+        last = np.arange(count) == count - 1
+        return TailCurve(np.where(last, factors, np.nan), last, factors[-1:]) if curve else None
+    wanted = np.arange(count) >= _first_step(triangle, options["tail_from"])
+    used = wanted & (factors > 1 + 1e-9)
+    if used.sum() < 2:
         raise ReservingError(f"tail_curve={curve} needs two factors above 1. Set tail instead.")
-    ages = np.arange(1.0, len(factors) + options["tail_periods"] + 1)
-    x, f = ages if curve == "exponential" else np.log(ages), factors[above]
+    ages = np.arange(1.0, count + options["tail_periods"] + 1)
+    x, f = ages if curve == "exponential" else np.log(ages), factors[used]
     y = -np.log(np.log(f / (f - 1))) if curve == "weibull" else np.log(f - 1)
-    slope, intercept = np.polyfit(x[: len(factors)][above], y, 1)
+    slope, intercept = np.polyfit(x[:count][used], y, 1)
     if slope >= (-1 if curve == "inverse_power" else -1e-9):
         raise ReservingError(
             f"The {curve} curve does not decay to a finite tail (slope {slope:.3g}). Set tail instead."
@@ -38,8 +61,15 @@ def fitted_tail(factors: Floats, options: Options) -> tuple[float, Floats | None
     with np.errstate(over="ignore", divide="ignore"):
         line = intercept + slope * x
         fitted = -1 / np.expm1(-np.exp(-line)) if curve == "weibull" else 1 + np.exp(line)
-        tail = float(fitted[len(factors) :].prod())
-    if not tail < 1e6:
-        raise ReservingError(f"The {curve} curve decays too slowly to give a tail. Set tail instead.")
-    notes = [] if above.all() else [Note(f"{(~above).sum()} factors of 1 or less were left out of the tail curve.")]
-    return tail, fitted[: len(factors)], notes
+        if not fitted[count:].prod() < 1e6:
+            raise ReservingError(f"The {curve} curve decays too slowly to give a tail. Set tail instead.")
+    left_out = int((wanted & ~used).sum())
+    notes = (Note(f"{left_out} factors of 1 or less were left out of the tail curve."),) if left_out else ()
+    return TailCurve(fitted[:count], used, fitted[count:], notes)
+
+
+def _first_step(triangle: Triangle, age: str | None) -> int:
+    ages = [label_key(label) for label in triangle.ages]
+    if age is not None and label_key(age) not in ages:
+        raise unknown("age for tail_from", age, map(label_text, triangle.ages))
+    return 0 if age is None else ages.index(label_key(age))
