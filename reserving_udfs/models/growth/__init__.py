@@ -1,5 +1,5 @@
 """Clark's growth curves."""
 
-from reserving_udfs.models.model import Model
+from reserving_udfs.models.growth import clark
 
-MODELS: tuple[Model, ...] = ()
+MODELS = (clark.MODEL,)
