@@ -1,5 +1,5 @@
 """Methods that use paid and reported amounts together."""
 
-from reserving_udfs.models.model import Model
+from reserving_udfs.models.paid_reported import munich
 
-MODELS: tuple[Model, ...] = ()
+MODELS = (munich.MODEL,)

@@ -1,0 +1,91 @@
+"""Published figures are those of Quarg and Mack (2004), section 3.3, as R ChainLadder 0.2.21 prints them."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from reserving_udfs import ReservingError, fit
+from tests.support import by_origin, notes, sample, statistic, total
+
+PAID, REPORTED = sample("quarg_mack_paid"), sample("quarg_mack_reported")
+
+
+def changed(triangle, cells, value):
+    amounts = triangle.cumulative.copy()
+    amounts[cells] = value
+    return replace(triangle, cumulative=amounts)
+
+
+def test_quarg_and_mack():
+    result = fit("munich", PAID, reported=REPORTED, last_sigma=0.1)
+    assert statistic(result, "lambda_paid") == approx(0.636, abs=0.0005)
+    assert statistic(result, "lambda_reported") == approx(0.4362, abs=5e-5)
+    for output, column, printed in (
+        ("factors", "factor", [2.436686, 1.131242, 1.029345, 1.020756, 1.021111, 1.013796]),
+        ("reported_factors", "factor", [1.652091, 1.0186398, 0.9998699, 1.0110581, 0.9901751, 0.9963336]),
+        ("factors", "rho", [14.9430129, 4.9899464, 2.1665565, 1.6186098, 1.7910011, 0.2359799]),
+        ("reported_factors", "rho", [5.7107795, 3.8192859, 1.9184007, 1.4606629, 1.6370399, 0.2219648]),
+    ):
+        assert by_origin(result, column, output) == approx(printed, abs=1e-6)
+    paid = [2131, 2382.512, 4597.066, 6119.269, 4937.412, 4655.543, 7548.518]
+    reported = [2174, 2443.52, 4628.803, 6175.985, 4950.33, 4665.171, 7649.759]
+    assert by_origin(result, "ultimate") == approx(paid, abs=0.001)
+    assert by_origin(result, "munich_reported", "ultimates") == approx(reported, abs=0.001)
+    assert notes(result) == "No notes."
+    other = fit("munich", PAID, reported=REPORTED, last_sigma=0.1, basis="reported", reported_tail=1.1)
+    assert by_origin(other) == approx(1.1 * np.array(reported) - PAID.latest, abs=0.002)
+
+
+@pytest.mark.parametrize("options", [{"average": "simple"}, {"latest": 3, "drop_high": 1}, {"exclude": "2003 at 12"}])
+def test_selections_reach_both_triangles(options):
+    result = fit("munich", PAID, reported=REPORTED, **options)
+    for name, triangle in (("paid", PAID), ("reported", REPORTED)):
+        separate = fit("chainladder", triangle, **options)
+        assert total(result, f"separate_{name}", "ultimates") == approx(total(separate, "ultimate"))
+
+
+def test_typed_factors_and_tails_reach_their_own_triangle():
+    result = fit("munich", PAID, reported=REPORTED, selected=[2.5], reported_selected=[1.7], tail=1.02)
+    assert list(result.table("factors")["factor"].iloc[[0, -1]]) == [2.5, 1.02]
+    assert list(result.table("reported_factors")["factor"].iloc[[0, -1]]) == [1.7, 1]
+    assert by_origin(result)[0] == approx(0.02 * 2131)
+
+
+def test_an_excluded_cell_has_no_say():
+    plain, wild = (
+        fit("munich", PAID, reported=reported, exclude="2003 at 12")
+        for reported in (REPORTED, changed(REPORTED, (2, 0), 90_000))
+    )
+    assert total(wild) == approx(total(plain))
+
+
+@pytest.mark.parametrize("average", ["volume", "simple", "regression"])
+def test_results_follow_the_currency_unit(average):
+    small, large = (
+        fit("munich", PAID.cumulative * unit, reported=REPORTED.cumulative * unit, average=average) for unit in (1, 1e3)
+    )
+    assert by_origin(large) == approx(1e3 * by_origin(small))
+
+
+def test_case_reserves_give_a_reserve_to_an_origin_with_nothing_paid():
+    assert by_origin(fit("munich", changed(PAID, (6, 0), 0), reported=REPORTED))[-1] > 5000
+
+
+def test_an_age_with_no_spread_is_not_corrected():
+    result = fit("munich", PAID, reported=changed(REPORTED, (slice(2), 5), PAID.cumulative[:2, 5]))
+    square = result.table("projection").to_numpy()
+    assert square[1:, -1] == approx(square[1:, -2] * 2131 / 2102)
+    assert "No correction is made for 72-84" in notes(result)
+
+
+def test_an_unstable_correction_is_flagged():
+    assert "overshoots" in notes(fit("munich", PAID, reported=REPORTED, last_sigma=5))
+
+
+def test_refusals():
+    with pytest.raises(ReservingError, match="needs 'reported'"):
+        fit("munich", PAID)
+    with pytest.raises(ReservingError, match="Too few paid link ratios"):
+        fit("munich", PAID, reported=PAID)
