@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from reserving_udfs import mortality
-from reserving_udfs.analysis import backtests, booking, trends
+from reserving_udfs.analysis import backtests, booking, methods, trends
 from reserving_udfs.analysis.result import Result, as_function
 from reserving_udfs.core.answer import Answer
 from reserving_udfs.core.cells import label_key
@@ -18,6 +18,7 @@ FUNCTIONS: dict[str, Function] = {
     for function in (
         *triangle_functions.FUNCTIONS,
         *map(as_function, MODELS.values()),
+        *methods.FUNCTIONS,
         *trends.FUNCTIONS,
         *backtests.FUNCTIONS,
         *booking.FUNCTIONS,

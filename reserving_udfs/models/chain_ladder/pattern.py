@@ -23,8 +23,9 @@ from reserving_udfs.triangles.triangle import Triangle
 # Each average, with the power a that its errors are worked out with.
 AVERAGES = {"volume": 1, "simple": 0, "regression": 2, "median": 0, "geometric": 0}
 
+AVERAGE = choice("average", AVERAGES, "How link ratios are averaged.")
 PATTERN_OPTIONS = (
-    choice("average", AVERAGES, "How link ratios are averaged."),
+    AVERAGE,
     number("tail", 1.0, "The factor from the last age to ultimate.", low=0, high=1e6, strict=True),
     *EXCLUSION_OPTIONS,
     *TAIL_OPTIONS,
