@@ -106,7 +106,7 @@ class _Writer:
             titles = {"type": "formula", "criteria": f'={first}<>""', "format": self._format(_HEADER)}
             worksheet.conditional_format(top, left, top, right, titles)
             label = "$" + reference(top + 1, left).replace("$", "")
-            total = {"type": "formula", "criteria": f'=EXACT({label},"{TOTAL}")', "format": self._format(_TOTAL)}
+            total = {"type": "formula", "criteria": f'={label}&""="{TOTAL}"', "format": self._format(_TOTAL)}
             worksheet.conditional_format(top + 1, left, bottom, right, total)
 
     def _put(self, worksheet: Any, row: int, column: int, value: Cell, look: dict[str, Any]) -> None:
