@@ -7,7 +7,7 @@ With h a cell's leverage, s2 the residual variance and g Finney's function, a ce
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -103,6 +103,7 @@ class Unbiased:
             offset = np.log(means) - cells.design @ cells.mean - (parameter + process) / 2
             return replace(cells, covariance=factor * cells.covariance, process=process, offset=offset)
 
+        @cache
         def excess(factor: float) -> float:
             return float(scaled(factor).variances(together, 1)["parameter"][-1] / target - 1)
 
@@ -111,7 +112,7 @@ class Unbiased:
         high = 1.0
         while excess(high) < 0:
             high *= 2
-        return scaled(brentq(excess, 0, high, rtol=1e-10)).sampler()
+        return scaled(brentq(excess, 0, high, xtol=1e-6)).sampler()
 
     @cached_property
     def _unshifted(self) -> Floats:
