@@ -115,6 +115,19 @@ def test_an_origin_at_zero_gets_a_reserve_only_from_exposure():
     assert by_origin(fit("clark", changed((9, 0), 0), exposure=PREMIUM))[-1] > 5e6
 
 
+def settled(late):
+    """A book that is all but over by its third age, with one late amount."""
+    increments = np.outer(np.ones(10), [6000, 3900, 100, *[0] * 7])
+    increments[0, late] = 1
+    return Triangle.from_array(np.where(PAPER.known, increments.cumsum(axis=1), np.nan))
+
+
+def test_a_cell_that_drives_the_scale_is_named():
+    assert "half of the scale: origin 1, age 6" in notes(fit("clark", settled(5), curve="weibull"))
+    with pytest.raises(ReservingError, match="next to nothing at origin 1, age 10"):
+        fit("clark", settled(9), curve="weibull")
+
+
 def test_truncating_at_the_last_age_leaves_no_tail():
     result = fit("clark", PAPER, truncate=120)
     assert by_origin(result)[0] == 0

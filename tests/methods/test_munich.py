@@ -81,7 +81,9 @@ def test_an_age_with_no_spread_is_not_corrected():
 
 
 def test_an_unstable_correction_is_flagged():
-    assert "overshoots" in notes(fit("munich", PAID, reported=REPORTED, last_sigma=5))
+    said = notes(fit("munich", PAID, reported=REPORTED, last_sigma=50))
+    assert "overshoots" in said
+    assert "outside both separate chain ladders" in said
 
 
 def test_refusals():

@@ -105,6 +105,7 @@ def estimate(triangle: Triangle, options: Options, exposure: Floats | None, weig
     starts = np.append(0.0, ends)[before[cells]]
     seen = Observations(amounts[cells], weight[cells], exposure[rows], level[rows], starts, ends[columns])
     fit = fit_curve(options["curve"], origin_months(triangle), seen)
+    notes += _check_fit(triangle, cells, seen, fit)
     projection = Projection(triangle, fit, exposure, level, ends)
     expected, variances = np.outer(projection.ultimates, projection.shares[0]), projection.variances()
     tail, reserve = expected[:, m:].sum(), expected[projection.future].sum()
@@ -180,6 +181,24 @@ def _check_totals(triangle: Triangle, totals: Floats) -> list[Note]:
         f"Origin {triangle.name_origins(totals == 0)} stands at zero, so it gets no reserve. Consider method=capecod."
     )
     return [Note(text, tuple(np.flatnonzero(totals == 0).tolist()))]
+
+
+def _check_fit(triangle: Triangle, cells: Mask, seen: Observations, fit: GrowthFit) -> list[Note]:
+    """One late amount where the curve has all but stopped can swell the scale, and so every error."""
+    chi_squares = np.zeros(triangle.shape)
+    chi_squares[cells] = seen.weight * ratio((seen.amount - fit.means) ** 2, fit.means, otherwise=0.0)
+    size, notes = np.abs(seen.amount).sum(), []
+    if fit.scale > 100 * size:
+        where = triangle.name_cells(chi_squares == chi_squares.max())
+        raise ReservingError(
+            f"The curve expects next to nothing at {where}, so the error has no useful bound. "
+            "Exclude the link ratio into that cell, or try the other curve."
+        )
+    if fit.scale > 1e-12 * size:
+        notes += triangle.note_on(chi_squares > chi_squares.sum() / 2, "One cell makes over half of the scale")
+    if np.diag(fit.covariance)[-2:].max() > 1:
+        notes.append(Note("The data barely determine the curve: the error of omega or theta exceeds its estimate."))
+    return notes
 
 
 def _tables(projection: Projection, method: str, used: Floats) -> Builders:

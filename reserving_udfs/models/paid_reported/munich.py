@@ -27,6 +27,8 @@ from reserving_udfs.models.model import Model
 from reserving_udfs.triangles.inputs import REPORTED, link_input
 from reserving_udfs.triangles.triangle import Triangle
 
+FAR_OUT = 0.25  # of the larger separate ultimate
+
 
 @dataclass(frozen=True, eq=False)
 class Side:
@@ -75,6 +77,7 @@ def estimate(
         raise ReservingError(f"In reported: {error}".replace("'selected'", "'reported_selected'")) from None
     paid_square, reported_square = _project(paid, other, notes)
     ultimates = {"paid": paid_square[:, -1] * paid.pattern.tail, "reported": reported_square[:, -1] * pattern.tail}
+    notes += _far_out(paid.pattern, pattern, ultimates)
     tail = int(options["basis"] == "reported" or paid.pattern.tail != 1)
     path = np.column_stack([paid_square, *[ultimates[options["basis"]]] * tail])
     return Forecast(
@@ -151,6 +154,16 @@ def _project(paid: Side, reported: Side, notes: list[Note]) -> tuple[Floats, Flo
         text = f"Origin {triangle.name_origins(empty)} stands at zero in both triangles, so it gets no reserve."
         notes.append(Note(f"{text} Consider bf.", tuple(np.flatnonzero(empty).tolist())))
     return p, r
+
+
+def _far_out(paid: Pattern, reported: Pattern, ultimates: dict[str, Floats]) -> list[Note]:
+    separate, munich = np.array([paid.square[:, -1], reported.square[:, -1]]), np.array(list(ultimates.values()))
+    beyond = np.abs(munich - np.clip(munich, separate.min(axis=0), separate.max(axis=0))).max(axis=0)
+    far = beyond > FAR_OUT * np.abs(separate).max(axis=0)
+    if not far.any():
+        return []
+    text = f"Origin {paid.triangle.name_origins(far)} ends over {FAR_OUT:.0%} outside both separate chain ladders."
+    return [Note(f"{text} See the output 'ultimates'.", tuple(np.flatnonzero(far).tolist()))]
 
 
 def _tables(paid: Side, reported: Side, ultimates: dict[str, Floats], reported_square: Floats) -> Builders:
