@@ -52,6 +52,24 @@ def test_each_triangle_has_its_own_selections_and_brackets_override_them():
         approx(by_hand.chain_ladder(PAID.cumulative, 1.1, without=[(0, 0), (1, 0)])),
     ]
     assert "equal weight" in notes(result)
+    for output, values, left_out in (("factors", PAID, (2, 0)), ("reported_factors", REPORTED, (3, 1))):
+        assert by_origin(result, "factor", output) == approx(by_hand.factors(values.cumulative, [left_out]))
+
+
+def test_a_method_on_both_triangles_takes_the_selections_of_both():
+    book = {"reported": REPORTED, "selected": [1.7], "reported_selected": [1.3]}
+    assert by_origin(fit("blend", PAID, methods="munich", **book)) == approx(by_origin(fit("munich", PAID, **book)))
+
+
+def test_a_method_that_cannot_take_a_selection_says_so():
+    result = fit("blend", PAID, methods="glm, chainladder", shares="100%, 0", tail=1.1)
+    assert by_origin(result, "ultimate") == approx(by_hand.chain_ladder(PAID.cumulative))
+    assert "glm is fitted without tail" in notes(result)
+
+
+def test_notes_on_a_range_come_only_from_the_range_model():
+    assert "prior as certain" not in notes(fit("blend", PAID, blend=GRID, **BOOK))
+    assert "prior as certain" in notes(fit("blend", PAID, blend=GRID, range_model="bf", draws=100, **BOOK))
 
 
 def test_a_typed_ultimate_replaces_the_weights_even_where_nothing_is_left_to_develop():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from reserving_udfs import ReservingError, Triangle, run
+from reserving_udfs import ReservingError, Triangle, fit, run
 from tests.booking import by_hand
 from tests.booking.by_hand import PAID, summary
 from tests.support import by_origin, notes, total
@@ -30,13 +30,13 @@ def test_spot_and_forward_curves_in_each_layout():
     spot = FLOWS @ (1 + rates) ** -(AHEAD + 1)
     pairs = np.column_stack([AHEAD + 1, rates])
     for curve in (rates, pairs, pairs.T, [["Term", "Rate"], *pairs.tolist()], [rates.tolist()]):
-        assert discounted(curve=curve, timing="end") == approx(spot)
+        assert discounted(yield_curve=curve, timing="end") == approx(spot)
     middle = np.sqrt(1 + rates) / (1 + rates).cumprod()
-    assert discounted(curve=rates, curve_rates="forward") == approx(FLOWS @ middle)
+    assert discounted(yield_curve=rates, curve_rates="forward") == approx(FLOWS @ middle)
 
 
 def test_forward_rates_are_level_between_terms_and_the_last_spot_rate_runs_on():
-    answer = run("discount", PAID, curve=[[1, 0.02], [3, 0.04]])
+    answer = run("discount", PAID, yield_curve=[[1, 0.02], [3, 0.04]])
     forward = (1.04**3 / 1.02) ** 0.5
     expected = [1.02**-0.5, forward**-0.5 / 1.02, forward**-1.5 / 1.02, 1.04**-3.5]
     assert by_origin(answer, "discount_factor", "cashflows")[:4] == approx(expected)
@@ -89,6 +89,16 @@ def test_what_is_overdue_falls_in_the_first_period():
     assert discounted(stale, rate=0.1)[1] == approx(200 * 1.1**-0.5)
 
 
+@pytest.mark.parametrize(
+    ("model", "keywords"),
+    [("clark", {"curve": "weibull"}), ("trend", {"layout": [["age", 1, 3, "early"], ["age", 3, 10, "late"]]})],
+)
+def test_a_models_own_options_and_ranges_reach_it(model, keywords):
+    reserves = by_origin(run("discount", PAID, model=model, rate=0.03, **keywords))
+    assert reserves == approx(by_origin(fit(model, PAID, **keywords)))
+    assert reserves != approx(by_origin(fit(model, PAID)))
+
+
 def test_no_rate_and_a_doubtful_rate_are_flagged():
     assert "Nothing is discounted" in notes(run("discount", PAID))
     assert "If you meant 0.5%" in notes(run("discount", PAID, rate=0.5))
@@ -98,12 +108,12 @@ def test_no_rate_and_a_doubtful_rate_are_flagged():
     ("keywords", "message"),
     [
         ({"rate": 3}, "'rate' must be"),
-        ({"rate": 0.03, "curve": [0.03]}, "Keep one"),
-        ({"curve": [2.5, 3.0]}, "Write 3% or 0.03"),
-        ({"curve": [[2, 0.03], [1, 0.03]]}, "term 1 is out of place"),
-        ({"curve": [[1, 0.03], [2, _], [3, 0.03]]}, "point 2"),
-        ({"curve": [["Months", "Rate"], [12, 0.03]]}, "Give them in years"),
-        ({"curve_rates": "forward"}, "needs the range 'curve'"),
+        ({"rate": 0.03, "yield_curve": [0.03]}, "Keep one"),
+        ({"yield_curve": [2.5, 3.0]}, "Write 3% or 0.03"),
+        ({"yield_curve": [[2, 0.03], [1, 0.03]]}, "term 1 is out of place"),
+        ({"yield_curve": [[1, 0.03], [2, _], [3, 0.03]]}, "point 2"),
+        ({"yield_curve": [["Months", "Rate"], [12, 0.03]]}, "Give them in years"),
+        ({"curve_rates": "forward"}, "needs the range 'yield_curve'"),
         ({"past_inflation": 0.02}, "needs inflation"),
         ({"tail_years": 3}, "needs a tail"),
         ({"period_months": 3}, "12 months, not 3"),

@@ -69,9 +69,19 @@ def test_capital_runs_off_with_the_best_estimate(timing, offset):
 
 
 def test_capital_can_be_typed_for_each_year():
-    answer = run("risk", ASHE, curve=[0.02, 0.03], capital="300, 200", draws=100)
+    answer = run("risk", ASHE, yield_curve=[0.02, 0.03], capital="300, 200", draws=100)
     assert summary(answer)["capital_margin"] == approx(0.06 * (300 / 1.02 + 200 / 1.03**2))
     assert "taken as zero after them" in notes(answer)
+
+
+def test_one_year_capital_follows_merz_and_wuthrich():
+    """Their 2008 triangle has a one-year error of 81,081."""
+    triangle, book = sample("merz_wuthrich"), {"horizon": "one_year", "distribution": "normal", "draws": 100}
+    capital = by_origin(run("risk", triangle, **book), "capital", "capital")
+    assert capital[0] == approx(stats.norm.ppf(0.995) * 81_081, rel=1e-5)
+    assert np.linalg.norm(capital) == approx(stats.norm.ppf(0.995) * total(fit("mack", triangle), "se"))
+    found = summary(run("risk", triangle, rate=0.05, **book))
+    assert found["capital"] == approx(capital[0] * found["discounted"] / found["undiscounted"])
 
 
 def test_the_blend_is_a_model_like_any_other():
@@ -99,6 +109,8 @@ def test_a_blend_without_a_range_says_why():
     ("keywords", "message"),
     [
         ({"model": "chainladder"}, "gives no draws"),
+        ({"model": "glm", "horizon": "one_year"}, "needs model=mack"),
+        ({"tail": 1.1, "tail_years": 5, "horizon": "one_year"}, "Leave out tail_years"),
         ({"confidence": 75}, "'confidence' must be"),
         ({"capital": 5, "capital_level": 0.99}, "Keep one"),
     ],

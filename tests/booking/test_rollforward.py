@@ -88,6 +88,22 @@ def test_exclusions_and_typed_factors_keep_their_meaning_at_the_earlier_date():
     )
 
 
+def test_a_grid_of_weights_serves_at_both_dates():
+    weights = np.full((10, 9), np.nan)
+    weights[2, 0] = weights[8, 0] = 0
+    assert old(run("rollforward", PAID, weights=weights), "opening") == approx(chain_ladder(THEN, without=[(2, 0)]))
+    answer = run("rollforward", PAID, weights=weights, previous_weights=[[1], [0]])
+    moved = chain_ladder(NOW, without=[(2, 0), (8, 0)]) - chain_ladder(NOW, without=[(1, 0)])
+    assert old(answer, "opening") == approx(chain_ladder(THEN, without=[(1, 0)]))
+    assert old(answer, "selections") == approx(moved[:9])
+
+
+def test_expected_loss_has_no_experience():
+    answer = run("rollforward", PAID, model="expected_loss", exposure=PREMIUM, loss_ratio=0.9)
+    assert answer.table()[["experience", "assumptions"]].to_numpy() == approx(0, abs=1e-8)
+    assert total(answer, "difference", "actual_expected") != 0
+
+
 def test_a_booked_opening_shows_its_gap_as_a_restatement():
     answer = run("rollforward", PAID, opening=chain_ladder(THEN) + 100)
     assert old(answer, "restatement") == approx(-100)

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from reserving_udfs.core.answer import Note
-from reserving_udfs.core.arrays import Floats
+from reserving_udfs.core.arrays import Floats, Mask
 from reserving_udfs.core.cells import label_key
 from reserving_udfs.core.errors import ReservingError, some
 from reserving_udfs.core.function import read_inputs
 from reserving_udfs.core.options import Options, split_list
 from reserving_udfs.models.blend.grid import Grid
-from reserving_udfs.models.chain_ladder.exclusions import EXCLUSION_OPTIONS, link_weights
+from reserving_udfs.models.chain_ladder.exclusions import EXCLUSION_OPTIONS, known_pairs, link_weights
+from reserving_udfs.models.chain_ladder.pattern import WEIGHTS
 from reserving_udfs.models.fit import Fit
 from reserving_udfs.models.model import Model
 from reserving_udfs.triangles.inputs import TRIANGLE
@@ -41,7 +42,9 @@ def read_ranges(model: Model, triangle: Triangle, ranges: Mapping[str, Any], rea
 
 def refit(model: Model, triangle: Triangle, settings: Mapping[str, Any], ranges: Mapping[str, Any]) -> Fit:
     """Fit with ranges that were read against the triangle at either date."""
-    return model.fit(triangle, settings, {name: _resized(name, value, triangle) for name, value in ranges.items()})
+    weighed = np.pad(known_pairs(triangle), ((0, 0), (0, 1))) if WEIGHTS in model.ranges else triangle.known
+    resized = {name: _resized(name, value, triangle, weighed) for name, value in ranges.items()}
+    return model.fit(triangle, settings, resized)
 
 
 def restated(settings: Mapping[str, Any], dates: Dates, back: bool) -> tuple[dict[str, Any], list[Note]]:
@@ -85,7 +88,8 @@ def _matches(exclusion: str, triangle: Triangle) -> bool:
     return True
 
 
-def _resized(name: str, value: Any, triangle: Triangle) -> Any:
+def _resized(name: str, value: Any, triangle: Triangle, weighed: Mask) -> Any:
+    """`weighed` marks the cells that a grid of weights can speak of."""
     n, m = triangle.shape
     if isinstance(value, Grid):
         return value.cells(triangle)
@@ -95,7 +99,9 @@ def _resized(name: str, value: Any, triangle: Triangle) -> Any:
         return Triangle(known, *fields)
     if name.endswith("selected"):
         return _resized_factors(value, m)
-    return value[:n, :m] if value.ndim == 2 else value[:n]
+    if value.ndim == 1:
+        return value[:n]
+    return np.where(weighed, np.pad(value, ((0, n), (0, m)), constant_values=np.nan)[:n, :m], np.nan)
 
 
 def _resized_factors(typed: Floats, ages: int) -> Floats:

@@ -64,7 +64,7 @@ def chosen_curve(options: Options, points: Floats | None, longest: float) -> tup
     notes = []
     if points is None:
         if options["curve_rates"] != "spot":
-            raise ReservingError("curve_rates needs the range 'curve'. Give it, or leave curve_rates out.")
+            raise ReservingError("curve_rates needs the range 'yield_curve'. Give it, or leave curve_rates out.")
         points = np.array([[1.0, options["rate"] or 0.0]])
         if options["rate"] is None:
             notes.append(Note("Nothing is discounted, as there is no rate and no curve."))

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from reserving_udfs.analysis.booking.inputs import BOOKING_RANGES, origin_table
+from reserving_udfs.analysis.booking.inputs import BOOKING_RANGES, REGRESSION_RANGES, origin_table
 from reserving_udfs.analysis.booking.valuation import CURVE, VALUATION_OPTIONS, Valuation, value
 from reserving_udfs.analysis.chosen import fit_chosen, model_option
 from reserving_udfs.core.answer import Answer, Note
@@ -19,8 +19,8 @@ from reserving_udfs.triangles.triangle import Triangle
 RATE_SHIFTS = (-0.02, -0.01, -0.005, 0.0, 0.005, 0.01, 0.02)
 
 
-def compute(options: Options, triangle: Triangle, curve: Floats | None, **ranges: Any) -> Answer:
-    valued = value(fit_chosen(options, triangle, ranges), options, curve)
+def compute(options: Options, triangle: Triangle, yield_curve: Floats | None, **ranges: Any) -> Answer:
+    valued = value(fit_chosen(options, triangle, ranges), options, yield_curve)
     notes = (*valued.fit.notes, *valued.notes)
     builders = {
         "reserves": lambda: _reserves(valued, notes),
@@ -108,7 +108,7 @@ FUNCTION = Function(
     group="Booking",
     compute=compute,
     data=(TRIANGLE,),
-    ranges=(CURVE, *BOOKING_RANGES),
+    ranges=(CURVE, *BOOKING_RANGES, *REGRESSION_RANGES),
     options=(model_option("chainladder"), *VALUATION_OPTIONS, *READING_OPTIONS),
     outputs={
         "reserves": "The model's reserve, with inflation and then discounted, by origin and in total.",

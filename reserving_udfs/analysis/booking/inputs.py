@@ -3,15 +3,20 @@
 from collections.abc import Sequence
 
 from reserving_udfs.core.answer import Note, notes_flag
+from reserving_udfs.core.function import Input
 from reserving_udfs.core.tables import TOTAL, Chart, Column, Table
-from reserving_udfs.models import blend
 from reserving_udfs.triangles.inputs import cells_input
 from reserving_udfs.triangles.triangle import Triangle
 
-# The usual four, then those of the blend, in the order that RES_BLEND has them.
-BOOKING_RANGES = tuple(
-    cells_input(item.name, f"The model's '{item.name}' range, if it takes one.") for item in blend.MODEL.ranges
-)
+
+def _passed_on(*names: str) -> tuple[Input, ...]:
+    return tuple(cells_input(name, f"The model's '{name}' range, if it takes one.") for name in names)
+
+
+# Their order is part of the worksheet functions, and other arguments follow them.
+SELECTIONS = ("weights", "selected", "blend", "reported_weights", "reported_selected")
+BOOKING_RANGES = _passed_on("exposure", "reported", *SELECTIONS)
+REGRESSION_RANGES = _passed_on("layout", "priors", "replacements")
 
 
 def origin_table(triangle: Triangle, columns: Sequence[Column], notes: Sequence[Note], *charts: Chart) -> Table:

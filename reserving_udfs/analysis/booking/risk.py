@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from reserving_udfs.analysis.booking.inputs import BOOKING_RANGES, origin_table
+from reserving_udfs.analysis.booking.inputs import BOOKING_RANGES, REGRESSION_RANGES, origin_table
 from reserving_udfs.analysis.booking.measures import (
     CONFIDENCE,
     MEASURES,
@@ -81,8 +81,22 @@ class Risk:
             return outstanding, np.pad(typed, (0, len(outstanding) - len(typed)))
         if outstanding[0] <= 0:
             return None
-        first = typed[0] if typed else measured(self.outcomes[-1], "var", self.options["capital_level"]) - self.best[-1]
-        return outstanding, max(first, 0) * np.maximum(outstanding, 0) / outstanding[0]
+        first, sizes = self._one_year() if self.options["horizon"] == "one_year" else self._ultimate(outstanding)
+        capital = max(typed[0] if typed else first, 0) * ratio(sizes, sizes[0], otherwise=0.0)
+        return outstanding, np.pad(capital, (0, len(outstanding)))[: len(outstanding)]
+
+    def _ultimate(self, outstanding: Floats) -> tuple[float, Floats]:
+        """The opening capital, and the amounts with which it runs off."""
+        first = measured(self.outcomes[-1], "var", self.options["capital_level"]) - self.best[-1]
+        return first, np.maximum(outstanding, 0)
+
+    def _one_year(self) -> tuple[float, Floats]:
+        """The same from the errors of the yearly claims development results, which are undiscounted."""
+        forecast, reserve = self.valued.fit.forecast, self.valued.payments.sum()
+        errors = next(np.asarray(c.values) for c in forecast.tables["runoff"]().columns if c.name == "cdr_se")
+        after_a_year = Fitted(forecast.distribution or "lognormal", reserve, errors[0])
+        loss = measured(after_a_year, "var", self.options["capital_level"]) - reserve
+        return loss * float(ratio(self.best[-1], reserve, otherwise=1.0)), errors
 
     def capital_costs(self, capital: Floats) -> tuple[Floats, Floats]:
         """Each year's discount factor, from its end, and the present value of its cost of capital."""
@@ -90,14 +104,18 @@ class Risk:
         return factors, self.options["capital_cost"] * capital * factors
 
 
-def compute(options: Options, triangle: Triangle, curve: Floats | None, **ranges: Any) -> Answer:
+def compute(options: Options, triangle: Triangle, yield_curve: Floats | None, **ranges: Any) -> Answer:
     if options["capital"] and options["capital_level"] != options.declared["capital_level"].default:
         raise ReservingError("Both capital and capital_level are given. Keep one.")
     fit = fit_chosen(options, triangle, ranges)
+    if options["horizon"] == "one_year" and (fit.model != "mack" or len(options["capital"] or ()) > 1):
+        raise ReservingError("horizon=one_year needs model=mack, and no more than one amount of capital.")
+    if options["horizon"] == "one_year" and (options["tail_years"] or options["period_months"]):
+        raise ReservingError("horizon=one_year follows Mack's own years. Leave out tail_years and period_months.")
     for note in fit.forecast.notes:
         if note.text.startswith("There is no range"):
             raise ReservingError(f"Risk needs draws of {fit.model}. {note.text}")
-    risk = Risk(value(fit, options, curve), options)
+    risk = Risk(value(fit, options, yield_curve), options)
     notes = tuple(dict.fromkeys([*fit.notes, *risk.draws.notes, *risk.valued.notes, *_notes(risk)]))
     builders = {
         "reserves": lambda: _reserves(risk, notes),
@@ -204,7 +222,7 @@ FUNCTION = Function(
     group="Booking",
     compute=compute,
     data=(TRIANGLE,),
-    ranges=(CURVE, *BOOKING_RANGES),
+    ranges=(CURVE, *BOOKING_RANGES, *REGRESSION_RANGES),
     options=(
         model_option("mack"),
         CONFIDENCE,
@@ -214,9 +232,12 @@ FUNCTION = Function(
         number(
             "capital_level", 0.995, "Capital is VaR at this level less the best estimate.", low=0.5, high=1, strict=True
         ),
-        numbers("capital", None, "Capital now, or for each future year, in place of that.", low=0, high=LARGEST_AMOUNT),
+        numbers("capital", None, "Typed capital: now, or for each future year.", low=0, high=LARGEST_AMOUNT),
         *VALUATION_OPTIONS,
         *READING_OPTIONS,
+        choice(
+            "horizon", ("ultimate", "one_year"), "Capital covers the whole run-off or, with mack, a year at a time."
+        ),
     ),
     outputs={
         "reserves": "The discounted reserve, its error and its risk adjustment, by origin and in total.",

@@ -11,7 +11,7 @@ import numpy as np
 
 from reserving_udfs.analysis.booking.assumptions import Dates, read_ranges, refit, restated
 from reserving_udfs.analysis.booking.experience import Emergence, emergence, experience
-from reserving_udfs.analysis.booking.inputs import BOOKING_RANGES, origin_table
+from reserving_udfs.analysis.booking.inputs import BOOKING_RANGES, SELECTIONS, origin_table
 from reserving_udfs.analysis.chosen import fit_chosen, model_option
 from reserving_udfs.core.answer import Answer, Note
 from reserving_udfs.core.arrays import Floats, ratio
@@ -27,7 +27,6 @@ from reserving_udfs.triangles.inputs import TRIANGLE, cells_input, origin_input
 from reserving_udfs.triangles.reader import READING_OPTIONS
 from reserving_udfs.triangles.triangle import Triangle
 
-SELECTIONS = ("weights", "selected", "blend", "reported_weights", "reported_selected")
 
 
 def compute(options: Options, triangle: Triangle, opening: Any, previous_options: Any, **ranges: Any) -> Answer:

@@ -47,7 +47,7 @@ VALUATION_OPTIONS = (
     integer("period_months", None, "The months in one period, where the labels do not tell.", low=1, high=12),
 )
 CURVE = Input(
-    "curve",
+    "yield_curve",
     "A yield curve: terms in years beside their rates, or rates alone for years 1, 2, 3...",
     lambda value, *_: read_curve(cells_of(value)),
 )

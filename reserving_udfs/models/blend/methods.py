@@ -12,7 +12,7 @@ from reserving_udfs.core.answer import Note
 from reserving_udfs.core.errors import ReservingError, quoted, unknown
 from reserving_udfs.core.options import Options, read_settings
 from reserving_udfs.models import exposure
-from reserving_udfs.models.chain_ladder.pattern import PATTERN_OPTIONS, PATTERN_RANGES
+from reserving_udfs.models.chain_ladder.pattern import PATTERN_OPTIONS, PATTERN_RANGES, WEIGHTS
 from reserving_udfs.models.fit import Fit
 from reserving_udfs.models.model import Model
 from reserving_udfs.triangles.triangle import Triangle
@@ -91,9 +91,12 @@ class Fitter:
             raise ReservingError(f"{quoted(method.name)} needs the range 'reported'.")
         range_names = {item.name for item in model.ranges}
         declared = range_names | {option.name for option in model.options}
-        # Without `selected`, a model has no link ratios, and its `weights` or `tail` mean something else.
-        sources = {name: prefix + name for name in SELECTIONS if name in declared and "selected" in declared}
-        passed_over = [prefix + name for name in SELECTIONS if name not in sources and prefix + name in self._given]
+        offered = {name: prefix + name for name in SELECTIONS}
+        if "reported" in method.data:
+            offered |= {f"reported_{name}": f"reported_{name}" for name in SELECTIONS}
+        # In a model that has no link ratios, `weights` or `tail` mean something else.
+        sources = {name: at for name, at in offered.items() if name in declared and WEIGHTS in model.ranges}
+        passed_over = [at for name, at in offered.items() if name not in sources and at in self._given]
         if passed_over:
             self.notes.append(Note(f"{method.name} is fitted without {', '.join(passed_over)}, which it cannot take."))
         if model in exposure.MODELS:
@@ -108,6 +111,10 @@ class Fitter:
             return model.fit(triangle, settings | dict(method.settings), ranges)
         except ReservingError as error:
             raise ReservingError(f"In {quoted(method.name)}: {error}") from None
+
+    def chain_ladder(self, side: str) -> Fit:
+        """The fit whose pattern is the blend's selection on one triangle."""
+        return self.fit(read_method(f"{side} chainladder"))
 
     def unused(self) -> list[str]:
         """The selections and prior options that were given, and that no method took."""

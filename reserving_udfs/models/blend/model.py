@@ -19,7 +19,7 @@ from reserving_udfs.core.options import Options, choice, numbers, text
 from reserving_udfs.models.blend.grid import Grid, checked, read_grid
 from reserving_udfs.models.blend.methods import PRIOR_OPTIONS, Fitter, Method, read_method, split_names
 from reserving_udfs.models.blend.spread import Range, borrow_range, origin_note, spread_over, widened
-from reserving_udfs.models.blend.tables import BLEND_OUTPUTS, blend_tables
+from reserving_udfs.models.blend.tables import BLEND_OUTPUTS, blend_tables, selection_tables
 from reserving_udfs.models.chain_ladder.pattern import PATTERN_OPTIONS, PATTERN_RANGES
 from reserving_udfs.models.fit import Fit
 from reserving_udfs.models.forecast import Forecast
@@ -28,7 +28,7 @@ from reserving_udfs.triangles.inputs import EXPOSURE, REPORTED, cells_of
 from reserving_udfs.triangles.triangle import Triangle
 
 # How a method's notes start when they are about its own range, which a blend does not use.
-_ABOUT_A_RANGE = ("The range ", "There is no range", "The tail has process error")
+_ABOUT_A_RANGE = ("Any range ", "There is no range", "The tail has process error")
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +73,10 @@ def estimate(triangle: Triangle, options: Options, blend: Grid | None, **ranges:
         variances=borrowed.source.forecast.variances if borrowed and (borrowed.stretch == 1).all() else None,
         sample=borrowed.sampler(expected) if borrowed else None,
         statistics=statistics,
-        tables=blend_tables(triangle, grid, by_method, ultimates, borrowed, ranges["exposure"], reported),
+        tables={
+            **blend_tables(triangle, grid, by_method, ultimates, borrowed, ranges["exposure"], reported),
+            **selection_tables(fitter, reported is not None),
+        },
         notes=list(dict.fromkeys([*notes, *_method_notes(parts), *fitter.notes, *timing_notes, *range_notes])),
         detail=tuple(parts),
     )
@@ -110,7 +113,7 @@ def _payments(triangle: Triangle, grid: Grid, parts: list[Part], fitter: Fitter)
     if not untimed.any():
         return payments, []
     try:
-        pattern = fitter.fit(read_method("paid chainladder")).forecast.detail
+        pattern = fitter.chain_ladder("paid").forecast.detail
     except ReservingError as error:
         raise ReservingError(f"The blend's cash flows need a paid pattern. {error}") from None
     spread, notes = spread_over(pattern, untimed)

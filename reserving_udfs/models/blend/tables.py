@@ -1,20 +1,39 @@
 """A blend's own tables."""
 
+from functools import partial
+
 import numpy as np
 
 from reserving_udfs.core.answer import Builders
 from reserving_udfs.core.arrays import Floats, ratio
 from reserving_udfs.core.tables import TOTAL, Chart, Column, Table, with_total
 from reserving_udfs.models.blend.grid import Grid
+from reserving_udfs.models.blend.methods import PREFIXES, Fitter
 from reserving_udfs.models.blend.spread import Range
+from reserving_udfs.models.chain_ladder.pattern_tables import PATTERN_OUTPUTS
 from reserving_udfs.triangles.triangle import Triangle
+
+_SELECTION_TABLES = ("factors", "link_ratios", "averages", "used")
 
 BLEND_OUTPUTS = {
     "methods": "Each method's ultimate beside the selected one, and its loss ratio if there is an exposure.",
     "shares": "The weight that each method was given for each origin.",
     "ibnr": "With reported: the reserve split into case reserves and IBNR.",
     "adjustment": "The range model's mean reserve, and the shift or factor that takes it to the booked one.",
+    **{
+        prefix + name: f"On {side}. {PATTERN_OUTPUTS[name]}"
+        for side, prefix in PREFIXES.items()
+        for name in _SELECTION_TABLES
+    },
 }
+
+
+def selection_tables(fitter: Fitter, has_reported: bool) -> Builders:
+    def table(side: str, name: str) -> Table:
+        return fitter.chain_ladder(side).forecast.tables[name]()
+
+    sides = list(PREFIXES)[: 1 + has_reported]
+    return {PREFIXES[side] + name: partial(table, side, name) for side in sides for name in _SELECTION_TABLES}
 
 
 def blend_tables(
