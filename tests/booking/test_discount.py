@@ -70,6 +70,11 @@ def test_a_tail_is_paid_at_once_with_a_note_or_spread():
     assert discounted(rate=0.04, tail=1.2, tail_years=5) == approx(discounted(rate=0.04) + tail * spread)
 
 
+def test_tail_years_replaces_a_models_own_timing_of_its_tail():
+    answer = run("discount", PAID, model="clark", truncate=240, rate=0.04, tail_years=2)
+    assert by_origin(answer, "discounted")[0] == approx(by_origin(answer)[0] * (1.04**-0.5 + 1.04**-1.5) / 2)
+
+
 def test_quarters_are_a_quarter_of_a_year():
     rows = [[100, 200, 300], [100, 200, _], [100, _, _]]
     expected = [0, 100 * 1.1**-0.125, 100 * 1.1**-0.125 + 100 * 1.1**-0.375]

@@ -28,7 +28,6 @@ from reserving_udfs.triangles.reader import READING_OPTIONS
 from reserving_udfs.triangles.triangle import Triangle
 
 
-
 def compute(options: Options, triangle: Triangle, opening: Any, previous_options: Any, **ranges: Any) -> Answer:
     previous = {name: ranges.pop(f"previous_{name}") for name in SELECTIONS}
     closing, dates = fit_chosen(options, triangle, ranges), _dates(triangle, options["diagonals"])

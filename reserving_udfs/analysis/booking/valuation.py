@@ -43,7 +43,7 @@ VALUATION_OPTIONS = (
         high=HIGHEST_RATE,
         strict=True,
     ),
-    integer("tail_years", None, "Pay the tail evenly over this many years, not in one period.", low=1, high=100),
+    integer("tail_years", None, "Pay all that is beyond the last age evenly over this many years.", low=1, high=100),
     integer("period_months", None, "The months in one period, where the labels do not tell.", low=1, high=12),
 )
 CURVE = Input(
@@ -98,9 +98,10 @@ def value(fit: Fit, options: Options, points: Floats | None) -> Valuation:
     """A cell's payments fall between the date of the age before it and its own. What is overdue falls due now."""
     triangle = fit.triangle
     months, notes = _period_months(fit, options["period_months"])
-    opens = np.roll(triangle.calendar(fit.forecast.tail), 1, axis=1)[fit.future] - triangle.valuation
+    (origins, ages), last_age = np.nonzero(fit.future), triangle.shape[1] - 1
+    in_tail, before = ages > last_age, np.minimum(ages - 1, last_age) if options["tail_years"] else ages - 1
+    opens = triangle.calendar(fit.forecast.tail)[origins, before] - triangle.valuation
     start, end = np.maximum(opens, 0) * months / 12, fit.periods * months / 12
-    in_tail = (np.nonzero(fit.future)[1] == fit.future.shape[1] - 1) & bool(fit.forecast.tail)
     if options["tail_years"] and not fit.forecast.tail:
         raise ReservingError("tail_years needs a tail. Give the model one, or leave tail_years out.")
     pieces = np.where(in_tail, options["tail_years"] or 1, 1)
@@ -113,8 +114,9 @@ def value(fit: Fit, options: Options, points: Floats | None) -> Valuation:
     curve, curve_notes = chosen_curve(options, points, years.max(initial=0))
     if not (curve.growth.any() or options["inflation"]):
         notes = []  # dates make no difference
-    elif fit.expected[fit.future][in_tail].any() and not options["tail_years"]:
-        notes.append(Note("The tail is taken as paid in one period after the last age. Set tail_years to spread it."))
+    elif fit.expected[:, last_age + 1 :].any() and not options["tail_years"]:
+        span = "one period" if fit.forecast.tail == 1 else f"the model's {fit.forecast.tail} periods"
+        notes.append(Note(f"The tail is taken as paid in {span} after the last age. Set tail_years to spread it."))
     index, index_notes = _price_index(options, years)
     all_notes = (*notes, *curve_notes, *index_notes)
     return Valuation(fit, curve, cell, 1 / pieces[cell], end, years, index, all_notes)
