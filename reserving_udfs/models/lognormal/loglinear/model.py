@@ -8,6 +8,7 @@ import numpy as np
 from reserving_udfs.core.arrays import Floats
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options, choice
+from reserving_udfs.models.criteria import information_criteria
 from reserving_udfs.models.forecast import Forecast
 from reserving_udfs.models.lognormal.empty import predictable
 from reserving_udfs.models.lognormal.loglinear import tables
@@ -65,7 +66,7 @@ def _statistics(fit: Regression, has_priors: bool) -> dict[str, float]:
     if has_priors or rss < 1e-20:
         return statistics
     loglik = -count / 2 * (np.log(2 * np.pi * rss / count) + 1)
-    return statistics | {"loglik": loglik, "aic": 2 * (parameters + 1 - loglik)}
+    return statistics | {"loglik": loglik, **information_criteria(loglik, parameters + 1, count)}
 
 
 MODEL = Model(

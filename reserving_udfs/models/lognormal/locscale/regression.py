@@ -1,0 +1,82 @@
+"""A formula laid over a triangle's logs, and the fit that the options ask for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reserving_udfs.core.answer import Note
+from reserving_udfs.core.arrays import Floats, Mask
+from reserving_udfs.core.errors import ReservingError
+from reserving_udfs.core.options import Options
+from reserving_udfs.models.design.formula import Formula, parse_formula
+from reserving_udfs.models.design.matrix import Design, build_design, cell_labels, cell_rows
+from reserving_udfs.models.lognormal.empty import predictable, with_logs
+from reserving_udfs.models.lognormal.locscale.families import FAMILIES, LEAST_SHAPE, log_gamma
+from reserving_udfs.models.lognormal.locscale.likelihood import PROFILE_SHAPES, Estimate, Sample
+from reserving_udfs.models.lognormal.locscale.prediction import Mixture
+from reserving_udfs.models.lognormal.logs import LogIncrements
+
+_FEW_SPARE = 0.8  # of the cells, as degrees of freedom
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """`future` marks the cells that are forecast, and `future_design` has their rows."""
+
+    logs: LogIncrements
+    formula: Formula
+    design: Design
+    sample: Sample
+    future: Mask
+    future_design: Floats
+    parameter_error: bool
+    notes: list[Note]
+
+    def predict(self, estimate: Estimate) -> Mixture:
+        offset = self.logs.offset[np.nonzero(self.future)[0]]
+        return Mixture(estimate, self.future_design, offset, self.logs.shift, self.parameter_error)
+
+    def errors(self, estimate: Estimate) -> Floats:
+        return self.sample.logs - self.sample.design @ estimate.coefficients
+
+
+def build_regression(logs: LogIncrements, options: Options) -> Regression:
+    triangle, formula = logs.triangle, parse_formula(options["formula"])
+    design = build_design(formula, cell_rows(triangle, logs.used), cell_labels(triangle))
+    count, size = design.matrix.shape
+    if count < size + 2:
+        raise ReservingError(f"{count} positive increments are too few for {size + 1} parameters. Use fewer terms.")
+    origins, ages = with_logs(logs)  # a curve also reaches the origins and ages where nothing is known
+    future, notes = predictable(logs, origins | ~logs.excluded.any(axis=1), ages | ~logs.excluded.any(axis=0))
+    if count - size < _FEW_SPARE * count:
+        text = (
+            f"With {size} coefficients on {count} increments, maximum likelihood understates the scale and the errors"
+        )
+        notes.append(Note(f"{text}: a normal variance by {size / count:.0%}."))
+    if not options["parameter_error"]:
+        notes.append(Note("The estimates are taken as true, so the error and the percentiles are of process alone."))
+    rows = design.rows(cell_rows(triangle, future)) if future.any() else np.zeros((0, size))
+    sample = Sample(design.matrix, logs.values[logs.used])
+    return Regression(logs, formula, design, sample, future, rows, options["parameter_error"], design.notes + notes)
+
+
+def chosen_fit(sample: Sample, options: Options) -> tuple[Estimate, float | None, list[Note]]:
+    """The estimate, and the log-gamma's shape if that is the family."""
+    shape = options["shape"]
+    notes: list[Note] = []
+    if options["family"] != "log_gamma":
+        if shape is not None:
+            raise ReservingError("Option 'shape' needs family=log_gamma.")
+        return sample.fit(FAMILIES[options["family"]]), None, notes
+    if shape is None:
+        shape = sample.best_shape
+        if abs(shape) == PROFILE_SHAPES[-1]:
+            text = (
+                f"The likelihood is still rising at shape {shape:g}, the end of the search, so the data do not fix it."
+            )
+            notes.append(Note(f"{text} That shape is used: see the output 'profile', and set shape or another family."))
+        else:
+            notes.append(Note(f"The shape is estimated as {shape:g}. The errors treat it as known."))
+    elif 0 < abs(shape) < LEAST_SHAPE:
+        raise ReservingError(f"A shape within {LEAST_SHAPE} of zero is the normal. Set shape=0.")
+    return sample.fit(log_gamma(shape)), shape, notes
