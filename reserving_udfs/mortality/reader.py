@@ -1,0 +1,213 @@
+"""Figures by age and year from a labelled grid, a long table, or a Human Mortality Database text file."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from reserving_udfs.core.answer import Note
+from reserving_udfs.core.cells import Cell, CellError, Cells, label_key, label_text
+from reserving_udfs.core.errors import ReservingError, quoted, some
+from reserving_udfs.core.options import Options, choice
+
+OLDEST_AGE = 130
+YEARS = range(1000, 3000)
+LARGEST_FIGURE = 1e15
+
+SEXES = ("female", "male", "total")
+READING_OPTIONS = (
+    choice("sex", SEXES, "Which sex to read from data that hold several. Default: total.", default=None),
+    choice(
+        "layout",
+        ("period", "cohort"),
+        "Whether the years in the data are years of death or of birth. Default: read from the headings.",
+        default=None,
+    ),
+)
+
+_HEADINGS = {
+    "age": "age|ages|x|age at death",
+    "period": "year|years|t|period|calendar|calendar year|year of death",
+    "cohort": "cohort|cohorts|born|yob|birth|birth year|year of birth|birth cohort",
+    "sex": "sex|gender",
+    "deaths": "deaths|death|d|dx|dxt|death count|number of deaths",
+    "exposures": "exposures|exposure|e|ex|ext|exposed to risk|exposure to risk|central exposure|initial exposure",
+    "weights": "weights|weight",
+    "female": "female|females|f|women",
+    "male": "male|males|m|men",
+    "total": "total|both|all|t",
+}
+_MEANING = {word: name for name, words in reversed(_HEADINGS.items()) for word in words.split("|")}
+_QUANTITIES = ("deaths", "exposures", "weights")
+
+Figures = dict[tuple[int, int], float]  # by age and year of death
+_Record = tuple[str, Cell, Cell, Mapping[str, Cell]]  # where it is, its age, its year, and its figures
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A long table may hold several quantities. `said` is the kind of exposure, if a heading gives it."""
+
+    figures: Mapping[str, Figures]
+    notes: tuple[Note, ...]
+    has_sexes: bool = False
+    said: str | None = None
+
+
+def read_figures(cells: Cells, quantity: str, options: Options) -> Reading:
+    """`quantity` is "deaths", "exposures" or "weights": what the figures are, where no heading names them."""
+    cells = [_split_text(row) for row in cells]
+    width = max(map(len, cells), default=0)
+    cells = [row + [None] * (width - len(row)) for row in cells]
+    for top, row in enumerate(cells):
+        meanings = [_MEANING.get(label_key(cell)) for cell in row]
+        if "age" in meanings and {"period", "cohort"} & set(meanings) and not _is_grid_header(row):
+            return _long_table(cells, top, quantity, options)
+        if _is_grid_header(row) and any(
+            isinstance(cell, str | None) for cell in row[:1] + row[_left(cells, top) :][:1]
+        ):
+            return _grid(cells, top, quantity, options)
+    raise ReservingError(
+        f"The {quantity} need labels: ages down and years across, years of birth down and ages across, "
+        "or a table with the headings year, age, deaths and exposure."
+    )
+
+
+def _split_text(row: list[Cell]) -> list[Cell]:
+    """A line of a file in columns set by spaces arrives as one cell."""
+    filled = [cell for cell in row if cell is not None]
+    if len(filled) != 1 or not isinstance(filled[0], str):
+        return row
+    return [float(word) if re.fullmatch(r"-?\d+(\.\d*)?([eE][-+]?\d+)?", word) else word for word in filled[0].split()]
+
+
+def _whole(cell: Cell) -> int | None:
+    """The whole number in a label such as 65, "65", "Age 65" or "110+"."""
+    found = re.fullmatch(r"(?:age |x)?(\d{1,4})\+?", label_key(cell), re.ASCII)
+    return int(found[1]) if found else None
+
+
+def _is_grid_header(row: list[Cell]) -> bool:
+    labels = [_whole(cell) for cell in row if cell is not None]
+    return len(labels) > 1 and sum(label is not None for label in labels) >= max(2, len(labels) - 2)
+
+
+def _left(cells: Cells, top: int) -> int:
+    return min(j for row in cells[top:] for j, cell in enumerate(row) if cell is not None)
+
+
+def _long_table(cells: Cells, top: int, quantity: str, options: Options) -> Reading:
+    headings = [label_key(cell) for cell in cells[top]]
+    columns: dict[str, int] = {}
+    for j, heading in enumerate(headings):
+        if (name := _MEANING.get(heading)) and columns.setdefault(name, j) != j:
+            raise ReservingError(f"Both {quoted(headings[columns[name]])} and {quoted(heading)} are columns of {name}.")
+    rows = [(k + 1, row) for k, row in enumerate(cells) if k > top and any(cell is not None for cell in row)]
+    title = " ".join(label_key(cell) for row in cells[:top] for cell in row if cell is not None)
+    wanted = {name: columns[name] for name in _QUANTITIES if name in columns}
+    notes: list[Note] = []
+    offered = [sex for sex in SEXES if sex in columns]
+    if "sex" in columns:
+        sexes = [_MEANING.get(key := label_key(row[columns["sex"]]), key).replace("period", "total") for _, row in rows]
+        sex = _chosen_sex(sorted(set(sexes)), options, notes)
+        rows = [numbered for numbered, its in zip(rows, sexes, strict=True) if its == sex]
+    elif offered and not wanted:
+        _check_title(title, quantity)
+        wanted = {quantity: columns[_chosen_sex(offered, options, notes)]}
+    others = [j for j, heading in enumerate(headings) if heading in ("value", "count", "number")]
+    if not wanted and len(others) == 1:
+        wanted = {quantity: others[0]}
+    if quantity not in wanted:
+        raise ReservingError(f"The table has no column headed '{quantity}'. It has: {some(filter(None, headings), 6)}.")
+    years = "period" if "period" in columns else "cohort"
+    if options["layout"] in columns:
+        years = options["layout"]
+    by_cohort = (options["layout"] or ("cohort" if "(cohort" in title else years)) == "cohort"
+    records = [
+        (f"Row {k}", row[columns["age"]], row[columns[years]], {name: row[j] for name, j in wanted.items()})
+        for k, row in rows
+    ]
+    said = next((kind for kind in ("central", "initial") if f"{kind} exposure" in headings), None)
+    figures = _collect(records, wanted, by_cohort, notes)
+    return Reading(figures, tuple(notes), "sex" in columns or bool(offered), said)
+
+
+def _check_title(title: str, quantity: str) -> None:
+    """The Human Mortality Database's files all have the same columns: only the title tells them apart."""
+    found = re.search(r"\b(death rates|deaths|exposure|population size)\b", title)
+    if found and not quantity.startswith(found[1]):
+        raise ReservingError(f"The title says that these are {quoted(found[1])}, where {quantity} are needed.")
+
+
+def _chosen_sex(offered: list[str], options: Options, notes: list[Note]) -> str:
+    sex = options["sex"] or (offered[0] if len(offered) == 1 else "total")
+    if sex not in offered:
+        raise ReservingError(f"The data have no figures for '{sex}'. Set sex to one of: {some(map(quoted, offered))}.")
+    if not options["sex"] and len(offered) > 1:
+        notes.append(Note("Both sexes are taken together. Set sex to choose one."))
+    return str(sex)
+
+
+def _grid(cells: Cells, top: int, quantity: str, options: Options) -> Reading:
+    left = _left(cells, top)
+    corner, *across = cells[top][left:]
+    rows = [(k + 1, row[left:]) for k, row in enumerate(cells) if k > top and any(cell is not None for cell in row)]
+    ages_across = next((label for label in map(_whole, across) if label is not None), 0) <= OLDEST_AGE
+    records: list[_Record] = [
+        (f"Row {k}, column {left + j + 2}", *((label, row[0]) if ages_across else (row[0], label)), {quantity: cell})
+        for k, row in rows
+        for j, (label, cell) in enumerate(zip(across, row[1:], strict=True))
+        if cell is not None
+    ]
+    notes: list[Note] = []
+    layout, words = options["layout"], label_key(corner)
+    if not layout and re.search(r"cohort|birth|born|yob", words):
+        layout = "cohort"
+    elif not layout and _is_triangular(_collect(records, [quantity], False, [])[quantity]):
+        layout = "cohort"
+        notes.append(Note("The grid ends on a diagonal, so its years are read as years of birth. Set layout if not."))
+    elif not layout and ages_across and not re.search(r"year|period|calendar", words):
+        raise ReservingError(
+            "The rows may be years of birth or years of death. Type cohort or year in the corner cell, "
+            "or set layout to cohort or period."
+        )
+    return Reading(_collect(records, [quantity], layout == "cohort", notes), tuple(notes))
+
+
+def _is_triangular(figures: Figures) -> bool:
+    """Whether the oldest age reached falls by one for each later year, at the end of the grid."""
+    oldest = {year: age for age, year in sorted(figures)}
+    last = sorted(oldest)[-3:]
+    return len(last) == 3 and len({year + oldest[year] for year in last}) == 1
+
+
+def _collect(
+    records: Iterable[_Record], names: Iterable[str], by_cohort: bool, notes: list[Note]
+) -> dict[str, Figures]:
+    figures: dict[str, Figures] = {name: {} for name in names}
+    seen, open_ages, totals = set(), set(), False
+    for where, age_label, year_label, values in records:
+        age, year = _whole(age_label), _whole(year_label)
+        if {label_key(age_label), label_key(year_label)} & {"total", "grand total"}:
+            totals = True
+            continue
+        if age is None or age > OLDEST_AGE:
+            raise ReservingError(f"{where} has the age {quoted(label_text(age_label))}. Give single ages, such as 65.")
+        if year is None or year not in YEARS or "+" in label_text(year_label):
+            raise ReservingError(f"{where} has the year {quoted(label_text(year_label))}. Give years such as 1990.")
+        if "+" in label_text(age_label):
+            open_ages.add(label_key(age_label))
+            continue
+        if (age, year) in seen:
+            raise ReservingError(f"{where} repeats age {age} in {year}. Give each once, for one population.")
+        seen.add((age, year))
+        for name, cell in values.items():
+            if cell is None or label_key(cell) in (".", "na"):
+                continue
+            if isinstance(cell, bool | CellError) or not (isinstance(cell, int | float) and 0 <= cell < LARGEST_FIGURE):
+                raise ReservingError(f"{where} has {quoted(label_text(cell))} for {name}. Give a number, 0 or more.")
+            figures[name][age, year + age * by_cohort] = float(cell)
+    if open_ages:
+        notes.append(Note(f"The open age group {some(sorted(open_ages))} is left out."))
+    if totals:
+        notes.append(Note("Totals in the data are left out."))
+    return figures
