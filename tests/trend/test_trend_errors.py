@@ -112,10 +112,16 @@ def test_a_stated_future_trend_starts_at_the_valuation_with_its_own_error():
     covariance = x @ peer.cov_params() @ x.T + 0.02**2 * np.outer(ahead, ahead) + peer.scale * np.eye(len(i))
     listed = fit("trend", C1, future_trend="10%, 5%", future_trend_se=0.02, **LINE)
     assert totals(listed) == approx(lognormal_total(x @ peer.params + 0.05 + 0.05 * ahead, covariance))
+    assert list(column(listed, "calendar_trends", "calendar")[10:12]) == [1987, 1988]
     assert column(listed, "calendar_trends", "trend")[11:14] == approx([0.1, 0.05, 0.05])
     error_only = fit("trend", C1, future_trend_se=0.02, **LINE)
     assert totals(error_only) == approx(lognormal_total(x @ peer.params + peer.params[2] * ahead, covariance))
     assert "on top of the inflation" in notes(fit("trend", C1, future_trend=0.05))
+
+
+def test_a_forecast_that_dwarfs_the_past_is_flagged():
+    assert "times those of the largest past diagonal" in notes(fit_d(future_trend=0.8))
+    assert "largest past diagonal" not in notes(fit_d(future_trend=0.1))
 
 
 def test_the_tail_carries_the_last_trends_on():
@@ -211,6 +217,8 @@ def test_validation_does_not_know_a_trend_that_starts_in_the_diagonals_left_out(
     peer = sm.OLS(y[seen], line(i, j)[seen]).fit()
     predicted = peer.get_prediction(line(i, j)[~seen])
     assert column(result, "validation", "residual") == approx((y[~seen] - predicted.predicted_mean) / predicted.se_obs)
+    scores, tests = column(result, "validation", "residual"), column(result, "validation_tests", "value")
+    assert tests[:3] == approx([21, scores.mean(), np.sqrt(np.mean(scores**2))])
     assert column(result, "parameter_stability", "Estimate to 1985") == approx([*peer.params, np.nan], nan_ok=True)
 
 

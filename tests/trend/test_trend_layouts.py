@@ -96,6 +96,7 @@ def test_missing_early_diagonals_holes_and_a_stale_origin():
 def test_the_search_gives_back_a_layout_that_reads_as_a_range_and_as_text():
     found = fit_c(preset="search")
     assert total(fit_c(layout=found.get("layout").cells()), "se") == approx(total(found, "se"))
+    assert fit_c(layout=[["direction", "from", "to"]]).get("proposal").cells() == found.get("layout").cells()
     text = notes(found).split("proposes: ")[1].split(". The errors")[0]
     assert total(fit_c(**read_settings(text)), "se") == approx(total(found, "se"))
 
@@ -153,9 +154,7 @@ def test_the_search_can_set_aside_an_outlier_that_it_would_otherwise_fit():
         ({"layout": [["calender", 1970, 1975]]}, "row 1 .* Did you mean 'calendar'"),
         ({"layout": [["calendar", 1970, 1975, 0.05]]}, "no other value can be fixed"),
         ({"layout": [["age", CellError("#REF!"), 3]]}, "#REF!"),
-        ({"layout": [["direction", "from", "to"]]}, "no rows"),
         ({"preset": "search", "levels": "one", "age_trends": "one", "calendar_trends": "one"}, "nothing to search"),
-        ({"criterion": "aic"}, "only to the search"),
         ({"level_variance": 1}, "only to varying levels"),
         ({"varying_levels": True, "levels": "one"}, "two or more levels"),
         ({"variance_by_age": "0 to 3, 5 to 8"}, "Mend age 4"),
@@ -180,8 +179,27 @@ def test_a_negative_increment_follows_the_stated_policy():
     assert [total(shifted), total(shifted, "se")] == approx([total(by_hand) - 45 * 500, total(by_hand, "se")])
 
 
+@pytest.mark.parametrize("output", ["reserves", "payments"])
+def test_an_age_and_an_origin_of_zeros_are_forecast_as_zero_with_a_note(output):
+    increments = sample("taylor_ashe").incremental.copy()
+    increments[0, 9] = increments[9, 0] = 0
+    result = fit("trend", from_increments(increments))
+    without = fit("trend", from_increments(increments[:9, :9]))
+    assert [total(result), total(result, "se", output)] == approx([total(without), total(without, "se")])
+    assert result.simulate(50)[:, [1, 9]].max() == 0
+    assert "Forecast as zero" in notes(result)
+    parameters = result.table("parameters")
+    assert list(parameters[parameters["estimate"].isna()]["parameter"]) == ["origin 2010", "age 9 to 10"]
+    assert all(result.get(name).cells() for name in result.outputs)
+
+
+def test_the_chain_ladder_preset_is_the_loglinear_model():
+    ours, verralls = fit("trend", sample("raa")), fit("loglinear", sample("raa"), estimator="bayes")
+    assert [total(ours), total(ours, "se")] == approx([total(verralls), total(verralls, "se")])
+
+
 def test_a_triangle_too_small_for_a_variance_is_refused():
-    with pytest.raises(ReservingError, match="3 usable increments are too few for 3 parameters"):
+    with pytest.raises(ReservingError, match="Too few increments are usable"):
         fit("trend", Triangle.from_array([[1, 3], [2, np.nan]]))
 
 

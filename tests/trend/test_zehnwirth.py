@@ -117,6 +117,7 @@ def test_the_validation_d10_d13_and_d14():
     check("d10", estimate=parameters["Estimate to 1976"], se=parameters["SE to 1976"])
     totals = result.table("validation_totals")[:-1]
     check("d14", expected=totals["predicted"], observed=totals["actual"])
+    assert column(result, "validation_tests", "value")[-2:] == approx([0.959, 0.313], abs=2e-3)  # section 13.4
 
 
 def test_the_simulated_arrays():

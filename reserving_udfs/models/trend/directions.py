@@ -67,6 +67,13 @@ class Direction:
     def ends(self, span: Span) -> tuple[Label, Label]:
         return self.labels[span[0]], self.labels[span[1] - (not self.is_trend)]
 
+    def ahead(self, count: int) -> list[Label]:
+        """Labels for the periods after the last."""
+        before, last = self.labels[-2:] if len(self.labels) > 1 else (None, self.labels[-1])
+        if isinstance(before, int) and isinstance(last, int) and last < 2200:
+            return [last + (last - before) * k for k in range(1, count + 1)]
+        return [f"{label_text(last)} + {k}" for k in range(1, count + 1)]
+
     def describe(self, span: Span) -> str:
         return " to ".join(dict.fromkeys(map(label_text, self.ends(span))))
 

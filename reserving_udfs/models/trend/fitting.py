@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from reserving_udfs.core.arrays import Floats, Mask
-from reserving_udfs.core.errors import ReservingError, some
+from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options
 from reserving_udfs.models.lognormal.logs import LogIncrements
 from reserving_udfs.models.trend.checks import fences
@@ -67,19 +67,21 @@ class TrendFit:
         return variance * self.age_variances[np.minimum(ages, len(self.age_variances) - 1)] / self.study.weights
 
 
-def fit_layout(study: Study, layout: Layout, cells: Mask, partial: bool = False) -> TrendFit:
-    """With `partial`, parameters that the cells cannot determine are allowed."""
-    first = _fit_once(study, layout, cells, partial)
+def fit_layout(study: Study, layout: Layout, cells: Mask) -> TrendFit:
+    """The cells need not determine every parameter: see `Regression.predicts`."""
+    if not layout.count:
+        raise ReservingError("The layout fixes everything at zero. Give it a level.")
+    first = _fit_once(study, layout, cells)
     if study.options["outliers"] == "keep" or not first.outliers.any():
         return first
     # An outlier stays in if some parameter could not be estimated without it.
-    rest = _least_squares(study, layout, cells & ~first.outliers)
+    rest = least_squares(study, layout, cells & ~first.outliers)
     dropped = np.zeros_like(cells)
     dropped[first.outliers] = rest.predicts(layout.design(first.outliers))
-    return _fit_once(study, layout, cells & ~dropped, partial, first)
+    return _fit_once(study, layout, cells & ~dropped, first)
 
 
-def _least_squares(study: Study, layout: Layout, cells: Mask) -> Regression:
+def least_squares(study: Study, layout: Layout, cells: Mask) -> Regression:
     varying = study.options["varying_levels"]
     walk = layout.changes(layout.origin) if varying else np.zeros((0, layout.count))
     weights = study.weights[np.nonzero(cells)]
@@ -87,14 +89,12 @@ def _least_squares(study: Study, layout: Layout, cells: Mask) -> Regression:
     return regress(layout.design(cells), study.logs.values[cells], weights, walk, walk_variance)
 
 
-def _fit_once(study: Study, layout: Layout, cells: Mask, partial: bool, screened: TrendFit | None = None) -> TrendFit:
+def _fit_once(study: Study, layout: Layout, cells: Mask, screened: TrendFit | None = None) -> TrendFit:
     if not cells.any():
         raise ReservingError("No positive increment is left to fit. Exclude fewer cells.")
-    regression, options = _least_squares(study, layout, cells), study.options
-    if not partial:
-        _require_determined(layout, regression)
+    regression, options = least_squares(study, layout, cells), study.options
     if regression.freedom < 1 - 1e-9:
-        counts = f"{regression.cells} usable increments are too few for {layout.count} parameters and a variance."
+        counts = f"Too few increments are usable ({regression.cells}) to estimate the parameters and a variance."
         raise ReservingError(f"{counts} Use fewer blocks, such as preset=single_factor.")
     terms = study.variance_terms[np.nonzero(cells)[1]]
     count, walks = terms.shape[1], len(regression.values) > regression.cells
@@ -106,22 +106,6 @@ def _fit_once(study: Study, layout: Layout, cells: Mask, partial: bool, screened
     walk_variance = float(1 / regression.weights[-1]) if walks else None
     age_variances = np.exp(study.variance_terms @ multipliers[:count])
     return TrendFit(study, layout, cells, regression, age_variances, walk_variance, screened)
-
-
-def _require_determined(layout: Layout, regression: Regression) -> None:
-    if not regression.unknown.size:
-        return
-    involved = ~regression.predicts(np.eye(layout.count))
-    names = [name for name, is_involved in zip(layout.names, involved, strict=True) if is_involved]
-    if len({name.split()[0] for name in names}) == 3:
-        raise ReservingError(
-            f"Levels, age trends and calendar trends cannot all be told apart here ({some(names, 3)}). "
-            "Let some origins share a level, set varying_levels=yes, or fix a trend at zero."
-        )
-    raise ReservingError(
-        f"There are too few usable positive increments to estimate {some(names, 3)}. "
-        "Join each to a neighbouring block in the layout, or set preset=search."
-    )
 
 
 def _require_spare_cells(regression: Regression, terms: Floats) -> None:

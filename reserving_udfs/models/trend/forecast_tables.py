@@ -12,7 +12,7 @@ from reserving_udfs.core.tables import TOTAL, Column, Table, grid_table, with_to
 from reserving_udfs.models.forecast import Residuals
 from reserving_udfs.models.lognormal.moments import LognormalCells
 from reserving_udfs.models.trend.fitting import TrendFit
-from reserving_udfs.models.trend.future import lognormal_cells, sum_covariance, sum_errors
+from reserving_udfs.models.trend.future import lognormal_cells, predictable, sum_covariance, sum_errors
 from reserving_udfs.triangles.triangle import Triangle
 
 FORECAST_OUTPUTS = {
@@ -27,22 +27,17 @@ FORECAST_OUTPUTS = {
 
 @dataclass(frozen=True, eq=False)
 class Forecasts:
-    """`cells` is the distribution of the cells marked in `future`."""
+    """`cells` is the distribution of the cells marked in `predicted`. The other future cells are zero."""
 
     fit: TrendFit
     triangle: Triangle
-    future: Mask
+    predicted: Mask
     cells: LognormalCells
 
     @property
     def tables(self) -> Builders:
         builders = (self._means, self._errors, self._payments, self._by_origin, self._by_period, self._actual_expected)
         return dict(zip(FORECAST_OUTPUTS, builders, strict=True))
-
-    def grid(self, values: Floats) -> Floats:
-        grid = np.full(self.future.shape, np.nan)
-        grid[self.future] = values
-        return grid
 
     def residuals(self) -> Residuals:
         standardised = self.fit.standardised
@@ -55,27 +50,40 @@ class Forecasts:
 
     @property
     def _tail(self) -> int:
-        return self.future.shape[1] - self.triangle.shape[1]
+        return self.predicted.shape[1] - self.triangle.shape[1]
 
     @property
     def _ages(self) -> list[Label]:
         return [*self.triangle.ages, *(f"Tail {k + 1}" for k in range(self._tail))]
 
+    @property
+    def _future(self) -> Mask:
+        return self.triangle.future(self._tail)
+
     @cached_property
-    def _periods(self) -> Ints:
+    def _period_grid(self) -> Ints:
         """From 0, as in the cash flows: what is already due falls in the first."""
-        return np.maximum(self.triangle.calendar(self._tail)[self.future] - self.triangle.valuation, 1) - 1
+        return np.maximum(self.triangle.calendar(self._tail) - self.triangle.valuation, 1) - 1
+
+    @property
+    def _periods(self) -> Ints:
+        return self._period_grid[self.predicted]
 
     @property
     def _period_labels(self) -> range:
-        return range(1, int(self._periods.max(initial=-1)) + 2)
+        return range(1, int(self._period_grid[self._future].max(initial=-1)) + 2)
+
+    def _grid(self, cells: Mask, values: Floats) -> Table:
+        grid = np.where(self._future, 0.0, np.nan)
+        grid[cells] = values
+        return grid_table(self.triangle.origins, self._ages, grid)
 
     def _means(self) -> Table:
-        means = lognormal_cells(self.fit, np.ones_like(self.future)).means
-        return grid_table(self.triangle.origins, self._ages, means.reshape(self.future.shape))
+        cells = predictable(self.fit, np.ones_like(self.predicted))
+        return self._grid(cells, lognormal_cells(self.fit, cells).means)
 
     def _errors(self) -> Table:
-        return grid_table(self.triangle.origins, self._ages, self.grid(np.sqrt(self.cells.cell_variances)))
+        return self._grid(self.predicted, np.sqrt(self.cells.cell_variances))
 
     def _payments(self) -> Table:
         count = len(self._period_labels)
@@ -91,7 +99,7 @@ class Forecasts:
 
     def _by_origin(self) -> Table:
         origins = self.triangle.origins
-        return grid_table(origins, origins, sum_covariance(self.cells, np.nonzero(self.future)[0], len(origins)))
+        return grid_table(origins, origins, sum_covariance(self.cells, np.nonzero(self.predicted)[0], len(origins)))
 
     def _by_period(self) -> Table:
         labels = self._period_labels

@@ -32,19 +32,24 @@ class FutureTrend:
 def future_trend(fit: TrendFit) -> FutureTrend:
     layout, options = fit.layout, fit.study.options
     latest = layout.widen(layout.calendar, layout.calendar.indicators[-1:])
-    mean, se = float((latest @ fit.regression.coefficients).sum()), float(fit.regression.errors(latest).sum())
-    if not fit.regression.predicts(latest).all():  # only in a fit without the latest diagonals
-        mean = se = math.nan
+    mean, se = (float(figure.sum()) for figure in fit.regression.estimates(latest))
     if options["future_trend"] is None and options["future_trend_se"] is None:
         return FutureTrend((mean,), se, False)
     return FutureTrend(options["future_trend"] or (mean,), options["future_trend_se"] or 0.0, True)
 
 
-def forecast_design(fit: TrendFit, cells: Mask) -> Floats:
-    """The cells' rows over the fitted parameters. A stated future trend takes over from them at the valuation."""
+def predictable(fit: TrendFit, cells: Mask) -> Mask:
+    """Those of the cells whose means the fit determines."""
+    known = np.zeros_like(cells)
+    known[cells] = fit.regression.predicts(_design(fit, cells, fit.study.options["future_trend"] is not None))
+    return known
+
+
+def _design(fit: TrendFit, cells: Mask, stops: bool) -> Floats:
+    """The cells' rows over the fitted parameters. With `stops`, the calendar trends end at the valuation."""
     rows, columns = np.nonzero(cells)
     places = [direction.places[rows, columns] for direction in fit.study.directions.all]
-    if future_trend(fit).is_stated:
+    if stops:
         places[2] = np.minimum(places[2], fit.study.directions.calendar.slots)
     return fit.layout.design_at(places)
 
@@ -53,7 +58,11 @@ def lognormal_cells(fit: TrendFit, cells: Mask) -> LognormalCells:
     """The marked cells, past or future, in row-major order."""
     rows, columns = np.nonzero(cells)
     trend, calendar = future_trend(fit), fit.study.directions.calendar
-    design, mean, covariance = forecast_design(fit, cells), fit.regression.coefficients, fit.regression.covariance
+    design, mean, covariance = (
+        _design(fit, cells, trend.is_stated),
+        fit.regression.coefficients,
+        fit.regression.covariance,
+    )
     offset = fit.study.logs.offset[rows]
     if trend.is_stated:
         ahead = np.maximum(calendar.places[rows, columns] - calendar.slots, 0)
@@ -84,6 +93,8 @@ def sum_covariance(cells: LognormalCells, groups: Ints, count: int) -> Floats:
 def future_notes(fit: TrendFit) -> list[Note]:
     trend, blocks, months = future_trend(fit), fit.layout.calendar, fit.study.directions.calendar_months
     step = {12: "year", 6: "half-year", 3: "quarter", 1: "month"}.get(months, f"step of {months} months")
+    if math.isnan(trend.means[-1]):  # no forecast can have needed it
+        return []
     yearly = math.expm1(min(trend.means[-1] * 12 / months, 50))
     size = f"{trend.means[-1]:.4f} a {step} on the log scale ({yearly:.1%} a year)"
     if trend.is_stated:

@@ -5,6 +5,8 @@
 The errors e are independent and normal. A layout says which levels and trends share a parameter and which are zero.
 """
 
+from functools import cache
+
 import numpy as np
 
 from reserving_udfs.core.answer import Note
@@ -13,9 +15,11 @@ from reserving_udfs.core.cells import Cells
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options, choice, flag, integer, number, numbers, text
 from reserving_udfs.models.forecast import Forecast
-from reserving_udfs.models.lognormal.logs import LOG_OPTIONS, LOG_OUTPUTS, log_increments
+from reserving_udfs.models.lognormal.logs import LOG_OPTIONS, log_increments
+from reserving_udfs.models.lognormal.reserves import SHARED_OUTPUTS, build_forecast, confidence_option, spread_notes
 from reserving_udfs.models.model import Model
 from reserving_udfs.models.trend import reading
+from reserving_udfs.models.trend.coverage import covered_cells
 from reserving_udfs.models.trend.directions import directions_of
 from reserving_udfs.models.trend.fitting import Study, TrendFit, fit_layout
 from reserving_udfs.models.trend.forecast_tables import FORECAST_OUTPUTS, Forecasts
@@ -31,7 +35,7 @@ from reserving_udfs.triangles.inputs import EXPOSURE, cells_input, grid_input
 from reserving_udfs.triangles.triangle import Triangle
 
 MOST_CELLS = 33_000  # about 180 x 180, the tail included
-MOST_WEIGHT_RATIO = 1e8
+MOST_WEIGHT_RATIO = 1e6
 
 
 def estimate(
@@ -39,8 +43,7 @@ def estimate(
 ) -> Forecast:
     _check_options(triangle, options)
     tail = options["tail_periods"]
-    logs, future = log_increments(triangle, options, exposure), triangle.future(tail)
-    directions = directions_of(triangle, tail)
+    logs, directions = log_increments(triangle, options, exposure), directions_of(triangle, tail)
     if (options["validate"] or 0) > directions.calendar.slots:
         raise ReservingError(f"There are only {len(directions.calendar.labels)} diagonals. Make validate smaller.")
     excluded = reading.excluded_cells(directions, options["exclude"], ~np.isnan(triangle.incremental))
@@ -55,52 +58,67 @@ def estimate(
     if not offered.any():
         raise ReservingError("No positive increment is left to fit. Exclude fewer cells.")
     fit, search = _fit(study, given, offered)
-    cells = lognormal_cells(fit, future)
-    forecasts = Forecasts(fit, triangle, future, cells)
-    notes = [*logs.notes, *triangle.note_on(excluded, "Increments excluded"), *layout_notes]
+    predicted, coverage_notes = covered_cells(fit, triangle.future(tail))
+    cells = lognormal_cells(fit, predicted)
+    forecasts = Forecasts(fit, triangle, predicted, cells)
+    notes = [*triangle.note_on(excluded, "Increments excluded"), *layout_notes, *coverage_notes]
     if search:
         found = f"The search proposes: {fit.layout.text()}."
         notes.append(Note(f"{found} The errors and tests take this layout as given, so they are too small."))
-    return Forecast(
-        expected=forecasts.grid(cells.means),
-        tail=tail,
-        variances=cells.variances(np.nonzero(future)[0], triangle.shape[0]),
-        sample=cells.sampler(),
+    notes += [*fit_notes(fit), *future_notes(fit), *forecast_notes(fit, predicted, cells.means)]
+    notes += spread_notes(cells.log_parameter_variances + cells.process)
+    proposal = cache(lambda: search or _search(study, {}, offered))
+    tables = {
+        **trend_tables(fit),
+        **forecasts.tables,
+        **Validation(fit, offered, predicted).tables,
+        "proposal": lambda: proposal().layout.table(),
+        "search": lambda: proposal().table(),
+    }
+    return build_forecast(
+        "trend",
+        logs,
+        options,
+        predicted,
+        cells,
+        tables,
+        notes,
         distribution=None if options["distribution"] == "draws" else options["distribution"],
         residuals=forecasts.residuals,
         statistics=Statistics(fit),
-        tables={
-            **trend_tables(fit),
-            **forecasts.tables,
-            **Validation(fit, offered, future).tables,
-            **logs.tables,
-            **({"search": search.table} if search else {}),
-        },
-        notes=[*notes, *fit_notes(fit), *future_notes(fit), *forecast_notes(fit, future, cells)],
         detail=fit,
     )
 
 
 def _fit(study: Study, given: dict[str, Blocks], cells: Mask) -> tuple[TrendFit, Search | None]:
-    options, directions = study.options, study.directions
-    if options["varying_levels"]:
-        given = {"origin": reading.whole(directions.origin, "each")} | given
-        if given["origin"].count < 2:
-            raise ReservingError("varying_levels needs two or more levels to smooth. Lay out more, or set it to no.")
-    if options["preset"] != "search":
-        words = zip(directions.all, reading.PRESETS[options["preset"]], strict=True)
-        layout = Layout(*(given.get(direction.name) or reading.whole(direction, word) for direction, word in words))
-        if not layout.count:
-            raise ReservingError("The layout fixes everything at zero. Give it a level.")
-        return fit_layout(study, layout, cells), None
+    preset = study.options["preset"]
+    if preset == "search":
+        search = _search(study, given, cells)
+        return fit_layout(study, search.layout, cells), search
+    given, words = _with_levels(study, given), zip(study.directions.all, reading.PRESETS[preset], strict=True)
+    layout = Layout(*(given.get(direction.name) or reading.whole(direction, word) for direction, word in words))
+    return fit_layout(study, layout, cells), None
+
+
+def _search(study: Study, given: dict[str, Blocks], cells: Mask) -> Search:
+    given = _with_levels(study, given)
     if len(given) == 3:
         raise ReservingError("All three directions are laid out, so there is nothing to search. Leave one out.")
     search = search_layout(study, given, cells, study.weights[np.nonzero(cells)])
-    fit = fit_layout(study, search.layout, cells)
-    if fit.screened or study.variance_terms.size:  # once more, without the outliers and with the variances found
-        search = search_layout(study, given, fit.used, fit.regression.weights[: fit.regression.cells])
-        fit = fit_layout(study, search.layout, cells)
-    return fit, search
+    if study.options["outliers"] == "keep" and not study.variance_terms.size:
+        return search
+    fit = fit_layout(study, search.layout, cells)  # then once more, without its outliers and with its variances
+    return search_layout(study, given, fit.used, fit.regression.weights[: fit.regression.cells])
+
+
+def _with_levels(study: Study, given: dict[str, Blocks]) -> dict[str, Blocks]:
+    """Varying levels are one for each origin, unless the user laid them out."""
+    if not study.options["varying_levels"]:
+        return given
+    levels = given.get("origin") or reading.whole(study.directions.origin, "each")
+    if levels.count < 2:
+        raise ReservingError("varying_levels needs two or more levels to smooth. Lay out more, or set it to no.")
+    return given | {"origin": levels}
 
 
 def _check_options(triangle: Triangle, options: Options) -> None:
@@ -109,8 +127,6 @@ def _check_options(triangle: Triangle, options: Options) -> None:
         raise ReservingError(f"trend takes up to {MOST_CELLS:,} cells, the tail included. Use longer periods.")
     if options["level_variance"] is not None and not options["varying_levels"]:
         raise ReservingError("level_variance applies only to varying levels. Set varying_levels=yes, or leave it out.")
-    if options["criterion"] != CRITERIA[0] and options["preset"] != "search":
-        raise ReservingError("criterion applies only to the search. Set preset=search, or leave it out.")
 
 
 def _weights(triangle: Triangle, weights: Floats | None, tail: int) -> Floats:
@@ -174,7 +190,13 @@ OPTIONS = (
         "unbiased divides the sum of squares by the degrees of freedom. ml divides it by the cells, as Zehnwirth does.",
     ),
     integer("tail_periods", 0, "Carry the last age trend on for this many ages beyond the triangle.", high=1000),
-    integer("validate", None, "The latest diagonals that validation leaves out: 3, or fewer of few.", low=1, high=20),
+    integer(
+        "validate",
+        None,
+        "How many diagonals validation leaves out: 3 if left out, or fewer in a small triangle.",
+        low=1,
+        high=20,
+    ),
     choice("criterion", CRITERIA, "The information criterion of the search."),
     choice(
         "distribution",
@@ -182,6 +204,7 @@ OPTIONS = (
         "Take percentiles from the draws, or, as Zehnwirth does, from a lognormal with the reserve's mean and error.",
     ),
     *LOG_OPTIONS,
+    confidence_option(0.95),
 )
 
 MODEL = Model(
@@ -205,8 +228,10 @@ MODEL = Model(
         **TREND_OUTPUTS,
         **FORECAST_OUTPUTS,
         **VALIDATION_OUTPUTS,
-        **LOG_OUTPUTS,
-        "search": "With preset=search: the steps that led to the layout, and the criterion after each.",
+        "proposal": "The layout that the search proposes, afresh unless preset=search. Copy it, edit it and pass it "
+        "as the layout.",
+        "search": "The steps that led to the proposal, and the criterion after each.",
+        **SHARED_OUTPUTS,
     },
     sheet=("parameters", "differences", "levels", "age_trends", "calendar_trends", "stability", "fit"),
     example={

@@ -3,15 +3,14 @@
 import numpy as np
 
 from reserving_udfs.core.answer import Note
-from reserving_udfs.core.arrays import Mask
+from reserving_udfs.core.arrays import Floats, Mask
 from reserving_udfs.core.cells import label_text
 from reserving_udfs.core.errors import some
-from reserving_udfs.models.lognormal.moments import LognormalCells
 from reserving_udfs.models.trend.fitting import TrendFit
 from reserving_udfs.models.trend.future import future_trend
 from reserving_udfs.models.trend.regression import MOST_SPREAD
 
-MOST_MEAN_OVER_MEDIAN = 1.5
+MOST_GROWTH = 2.0
 LEAST_WALK = 1e-4
 
 
@@ -32,7 +31,7 @@ def fit_notes(fit: TrendFit) -> list[Note]:
     return notes
 
 
-def forecast_notes(fit: TrendFit, future: Mask, cells: LognormalCells) -> list[Note]:
+def forecast_notes(fit: TrendFit, future: Mask, means: Floats) -> list[Note]:
     triangle, weights, notes = fit.study.logs.triangle, fit.study.weights, []
     m = triangle.shape[1]
     if (weights[:, :m][fit.used] != 1).any() and (weights[future] == 1).any():
@@ -44,12 +43,13 @@ def forecast_notes(fit: TrendFit, future: Mask, cells: LognormalCells) -> list[N
     if unseen.any():
         text = f"No increment was fitted for origin {triangle.name_origins(unseen)}: its level comes from the others."
         notes.append(Note(text, tuple(np.flatnonzero(unseen).tolist())))
-    if future.shape[1] > m and _tail_trend(fit) >= 0:
+    if future[:, m:].any() and _tail_trend(fit) >= 0:
         notes.append(Note("The payments in the tail do not fall, so the reserve grows without limit with its length."))
-    means, medians = (cells.means + cells.shift).sum(), np.exp(cells.log_means).sum()
-    if means > MOST_MEAN_OVER_MEDIAN * medians:
-        gap = f"The future increments' means sum to {means / medians:,.3g} times their medians."
-        notes.append(Note(f"{gap} The reserve leans on the lognormal's tail: try fewer parameters or variance_by_age."))
+    calendar, known = fit.study.directions.calendar.places, ~np.isnan(triangle.incremental)
+    past = np.bincount(calendar[:, :m][known], np.abs(triangle.incremental[known])).max()
+    if (ahead := np.bincount(calendar[future], means).max(initial=0)) > MOST_GROWTH * past > 0:
+        growth = f"One future period's payments are {ahead / past:,.3g} times those of the largest past diagonal."
+        notes.append(Note(f"{growth} Check the trends that are carried forward, and the latest origins' levels."))
     return notes
 
 

@@ -119,8 +119,6 @@ def _range_entries(directions: Directions, cells: Cells) -> dict[str, list[_Entr
             entries.setdefault(direction.name, []).append((direction.span(*ends), _range_key(parameter, number)))
         except ReservingError as error:
             raise ReservingError(f"In row {number} of the layout: {error}") from None
-    if not entries:
-        raise ReservingError("The layout has no rows. Give its columns as direction, from, to and parameter.")
     return entries
 
 

@@ -90,9 +90,11 @@ class Regression:
     def predicts(self, rows: Floats) -> Mask:
         return np.abs(rows @ self.unknown).max(axis=1, initial=0) < 1e-6
 
-    def errors(self, rows: Floats) -> Floats:
-        """The standard error of each row's combination of the parameters."""
-        return np.sqrt(np.maximum(np.einsum("ap,ap->a", rows @ self.covariance, rows), 0))
+    def estimates(self, rows: Floats) -> tuple[Floats, Floats]:
+        """Each row's combination of the parameters and its standard error; NaN where the data do not determine it."""
+        blank = np.where(self.predicts(rows), 0.0, np.nan)
+        variances = np.einsum("ap,ap->a", rows @ self.covariance, rows)
+        return rows @ self.coefficients + blank, np.sqrt(np.maximum(variances, 0)) + blank
 
     def reweighted(self, weights: Floats) -> "Regression":
         return Regression(self.design, self.values, weights, self.cells, self.unknown)

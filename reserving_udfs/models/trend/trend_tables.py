@@ -6,7 +6,6 @@ import numpy as np
 
 from reserving_udfs.core.answer import Builders
 from reserving_udfs.core.arrays import Floats, ratio
-from reserving_udfs.core.cells import label_text
 from reserving_udfs.core.tables import TOTAL, Chart, Column, Table, grid_table, statistics_table, with_total
 from reserving_udfs.models.trend.checks import box, fences
 from reserving_udfs.models.trend.fitting import TrendFit
@@ -16,7 +15,7 @@ from reserving_udfs.models.trend.layout import Blocks
 TREND_OUTPUTS = {
     "parameters": "Each level and trend on the log scale, with its standard error and a test that it is zero.",
     "differences": "The change at each break in the levels and trends, with a test that it is zero.",
-    "layout": "The layout in force, or the one that the search found. Copy it, edit it and pass it as the layout.",
+    "layout": "The layout in force, in the form of the layout range.",
     "trends": "The levels and the summed age and calendar trends, each from its first period, on one chart.",
     "levels": "Each origin's level, beside the mean of its data after the other two directions are taken out.",
     "age_trends": "The trend into each age and its running sum, beside the adjusted data; and sigma at each age.",
@@ -36,7 +35,7 @@ def trend_tables(fit: TrendFit) -> Builders:
 def _tested(fit: TrendFit, name: str, rows: Floats) -> list[Column]:
     from scipy.special import stdtr
 
-    estimates, errors = rows @ fit.regression.coefficients, fit.regression.errors(rows)
+    estimates, errors = fit.regression.estimates(rows)
     t = ratio(estimates, errors)
     figures = {name: estimates, "se": errors, "t_ratio": t, "p_value": 2 * stdtr(fit.regression.freedom, -np.abs(t))}
     return [Column(title, values, "factor") for title, values in figures.items()]
@@ -64,17 +63,18 @@ def _layout(fit: TrendFit) -> Table:
 
 
 def _covariance(fit: TrendFit) -> Table:
-    return grid_table(fit.layout.names, fit.layout.names, fit.regression.covariance, "number", "parameter")
+    known = fit.regression.predicts(np.eye(fit.layout.count))
+    covariance = np.where(known[:, None] & known, fit.regression.covariance, np.nan)
+    return grid_table(fit.layout.names, fit.layout.names, covariance, "number", "parameter")
 
 
 def _path(fit: TrendFit, blocks: Blocks) -> Floats:
-    return fit.layout.widen(blocks, blocks.path(len(blocks.direction.labels))) @ fit.regression.coefficients
+    return fit.regression.estimates(fit.layout.widen(blocks, blocks.path(len(blocks.direction.labels))))[0]
 
 
 def _slots(fit: TrendFit, blocks: Blocks) -> tuple[Floats, Floats]:
     """The parameter of each slot, and its error."""
-    rows = fit.layout.widen(blocks, blocks.indicators)
-    return rows @ fit.regression.coefficients, fit.regression.errors(rows)
+    return fit.regression.estimates(fit.layout.widen(blocks, blocks.indicators))
 
 
 def _adjusted(fit: TrendFit, blocks: Blocks) -> Floats:
@@ -137,7 +137,7 @@ def _calendar(fit: TrendFit) -> Table:
         "assumed": [*[None] * len(trends), path[-1], *(path[-1] + steps.cumsum())],
     }
     columns = [Column(name, values, "factor") for name, values in figures.items()]
-    labels = [*blocks.direction.labels, *(f"{label_text(blocks.direction.labels[-1])} + {k + 1}" for k in range(ahead))]
+    labels = [*blocks.direction.labels, *blocks.direction.ahead(ahead)]
     charts = _chart("Calendar trends", "calendar", "Calendar period", "fitted", "assumed")
     return Table([Column("calendar", labels, "label"), *columns], charts=charts)
 

@@ -9,10 +9,10 @@ from reserving_udfs.core.answer import Builders
 from reserving_udfs.core.arrays import Floats, Ints, Mask, ratio
 from reserving_udfs.core.cells import Label, label_text
 from reserving_udfs.core.errors import ReservingError
-from reserving_udfs.core.tables import TOTAL, Chart, Column, Format, Table, with_total
+from reserving_udfs.core.tables import TOTAL, Chart, Column, Format, Table, statistics_table, with_total
 from reserving_udfs.models.trend.checks import normality
 from reserving_udfs.models.trend.fitting import TrendFit, fit_layout
-from reserving_udfs.models.trend.future import forecast_design, future_trend, lognormal_cells, sum_errors
+from reserving_udfs.models.trend.future import future_trend, lognormal_cells, predictable, sum_errors
 from reserving_udfs.models.trend.layout import ZERO, Blocks
 
 USUAL_DIAGONALS = 3
@@ -20,8 +20,8 @@ USUAL_DIAGONALS = 3
 VALIDATION_OUTPUTS = {
     "validation": "Each increment of the latest diagonals beside its prediction from a fit without them.",
     "validation_totals": "The same by calendar period, with the prediction error of each total.",
-    "stability": "The reserve and the future trend as the latest diagonals are left out one by one, with tests of "
-    "the prediction errors.",
+    "validation_tests": "The mean, spread and normality of the prediction errors.",
+    "stability": "The reserve and the future trend as the latest diagonals are left out one by one.",
     "parameter_stability": "Each parameter and its standard error as the latest diagonals are left out one by one.",
 }
 
@@ -32,11 +32,6 @@ _STABILITY: dict[str, Format] = {
     "movement_in_se": "factor",
     "share_compared": "percent",
     "future_trend": "factor",
-    "future_trend_se": "factor",
-    "cells_predicted": "count",
-    "mean_residual": "factor",
-    "normality_r_squared": "factor",
-    "normality_p_value": "factor",
 }
 
 
@@ -51,7 +46,13 @@ class Validation:
 
     @property
     def tables(self) -> Builders:
-        builders = (self._cells_table, self._totals_table, self._stability_table, self._parameters_table)
+        builders = (
+            self._cells_table,
+            self._totals_table,
+            self._tests_table,
+            self._stability_table,
+            self._parameters_table,
+        )
         return dict(zip(VALIDATION_OUTPUTS, builders, strict=True))
 
     @cached_property
@@ -72,17 +73,19 @@ class Validation:
             layout = self.fit.layout
             layout = replace(layout, calendar=_as_known(layout.calendar, left_out))
             try:
-                self._refits[left_out] = fit_layout(self.fit.study, layout, self.cells & (self._back >= left_out), True)
+                self._refits[left_out] = fit_layout(self.fit.study, layout, self.cells & (self._back >= left_out))
             except ReservingError as error:
                 raise ReservingError(f"Without the last {left_out} diagonals: {error}") from None
         return self._refits[left_out]
 
-    def _held_out(self, left_out: int) -> tuple[TrendFit, Mask]:
-        refit = self._refit(left_out)
-        return refit, _predictable(refit, self.cells & (self._back < left_out))
+    @cached_property
+    def _held_out(self) -> tuple[TrendFit, Mask]:
+        """The fit without the latest diagonals, and the cells on them that it can predict."""
+        refit = self._refit(self._diagonals)
+        return refit, predictable(refit, self.cells & (self._back < self._diagonals))
 
     def _cells_table(self) -> Table:
-        refit, predicted = self._held_out(self._diagonals)
+        refit, predicted = self._held_out
         triangle, calendar = refit.study.logs.triangle, refit.study.directions.calendar
         held, cells = self.cells & (self._back < self._diagonals), lognormal_cells(refit, predicted)
         rows, columns = np.nonzero(held)
@@ -108,7 +111,7 @@ class Validation:
 
     def _totals_table(self) -> Table:
         count = self._diagonals
-        refit, predicted = self._held_out(count)
+        refit, predicted = self._held_out
         cells, groups = lognormal_cells(refit, predicted), count - 1 - self._back[predicted]
         increments = refit.study.logs.triangle.incremental[predicted]
         actual, expected = (np.array(with_total(np.bincount(groups, x, count))) for x in (increments, cells.means))
@@ -126,6 +129,21 @@ class Validation:
             ],
             total=True,
             charts=[chart],
+        )
+
+    def _tests_table(self) -> Table:
+        errors, residuals = _errors(*self._held_out)
+        (r_squared, p_value), plain = normality(residuals), normality(errors)
+        return statistics_table(
+            {
+                "cells": len(residuals),
+                "mean_residual": float(ratio(residuals.sum(), len(residuals))),
+                "root_mean_square": float(np.sqrt(ratio(residuals @ residuals, len(residuals)))),
+                "normality_r_squared": r_squared,
+                "normality_p_value": p_value,
+                "log_error_r_squared": plain[0],
+                "log_error_p_value": plain[1],
+            }
         )
 
     def _stability_table(self) -> Table:
@@ -146,16 +164,13 @@ class Validation:
         return Table(columns, charts=[chart])
 
     def _stability(self, left_out: int) -> dict[str, float]:
-        refit, predicted = self._held_out(left_out)
-        compared = _predictable(refit, self.future)
+        refit = self._refit(left_out)
+        compared = predictable(refit, self.future)
         cells, trend = lognormal_cells(refit, compared), future_trend(refit)
         reserve, se = cells.means.sum(), sum_errors(cells, np.zeros(compared.sum(), dtype=int), 1)[-1]
         full = self._means[compared[self.future]].sum()
-        residuals = _errors(refit, predicted)[1]
-        figures = (
-            *(reserve, se, reserve - full, ratio(reserve - full, se), ratio(full, self._means.sum(), 1.0)),
-            *(trend.means[-1], trend.se, len(residuals), ratio(residuals.sum(), len(residuals)), *normality(residuals)),
-        )
+        share = ratio(full, self._means.sum(), 1.0)
+        figures = (reserve, se, reserve - full, ratio(reserve - full, se), share, trend.means[-1])
         return dict(zip(_STABILITY, map(float, figures), strict=True))
 
     def _parameters_table(self) -> Table:
@@ -165,8 +180,7 @@ class Validation:
             refit = self._refit(left_out)
             # Calendar parameters are numbered in order of time, so those that the refit lacks are the last ones.
             count, figures = refit.layout.count, np.full((2, layout.count), np.nan)
-            estimates = refit.regression.coefficients, refit.regression.errors(np.eye(count))
-            figures[:, :count] = np.where(refit.regression.predicts(np.eye(count)), estimates, np.nan)
+            figures[:, :count] = refit.regression.estimates(np.eye(count))
             names = (f"{word} to {label_text(label)}" for word in ("Estimate", "SE"))
             columns += [Column(name, values, "factor") for name, values in zip(names, figures, strict=True)]
         return Table(columns)
@@ -184,12 +198,6 @@ def _as_known(blocks: Blocks, left_out: int) -> Blocks:
     """A calendar trend that starts in the diagonals left out gives way to the last one before them."""
     seen = blocks.parameters[:-left_out] or (ZERO,)
     return Blocks.from_keys(blocks.direction, [k if k in seen or k == ZERO else seen[-1] for k in blocks.parameters])
-
-
-def _predictable(fit: TrendFit, cells: Mask) -> Mask:
-    known = np.zeros_like(cells)
-    known[cells] = fit.regression.predicts(forecast_design(fit, cells))
-    return known
 
 
 def _errors(fit: TrendFit, cells: Mask) -> tuple[Floats, Floats]:
