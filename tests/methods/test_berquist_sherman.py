@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from reserving_udfs import ReservingError, Triangle, fit
-from reserving_udfs.catalogue import FUNCTIONS, run
+from reserving_udfs import ReservingError, Triangle, fit, run
+from reserving_udfs.catalogue import FUNCTIONS
 from reserving_udfs.excel.worksheet import call
 from tests.support import example_arguments, notes, sample, total
 

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from reserving_udfs import ReservingError, fit
-from reserving_udfs.catalogue import run
+from reserving_udfs import ReservingError, Triangle, fit, run
 from tests.support import notes, sample
 
 METHODS = ("cubic", "linear", "exponential", "inverse_power", "weibull")
@@ -59,3 +58,8 @@ def test_the_default_is_every_quarter():
 def test_an_age_of_zero_is_refused():
     with pytest.raises(ReservingError, match="'ages' must be"):
         run("interpolate", SMALL, ages=0)
+
+
+def test_a_pattern_that_ends_within_the_origin_period_stops_at_its_ultimate():
+    triangle = Triangle(np.array([[10.0, 40], [10, 40]]), (1, 2), (3, 6), np.array([0, 4]), np.array([1, 2]), 3)
+    assert developed(triangle, [3, 6, 12]) == approx([0.25, 1, 1])

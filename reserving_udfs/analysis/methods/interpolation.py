@@ -39,8 +39,9 @@ def compute(options: Options, triangle: Triangle, **ranges: Any) -> Answer:
     last, length = known[triangle.shape[1] - 1], origin_months(triangle)
     step = 3 if triangle.period_months > 3 else 1
     months = np.array(options["ages"] or np.arange(step, last + 1, step), dtype=float)
-    (earned, age), (known_earned, known_age) = earned_and_age(months, length), earned_and_age(known, length)
-    growth, straight = _between(known_age, shares / known_earned, np.minimum(age, known_age[-1]), options["method"])
+    earned, age = earned_and_age(np.minimum(months, known[-1]), length)
+    known_earned, known_age = earned_and_age(known, length)
+    growth, straight = _between(known_age, shares / known_earned, age, options["method"])
     developed = earned * growth
 
     notes = [*triangle.notes, *pattern.notes]
@@ -106,7 +107,7 @@ FUNCTION = Function(
         numbers(
             "ages", None, "Months since the origin began. If left out: each quarter, or each month.", low=0.01, high=1e6
         ),
-        choice("method", ("cubic", "linear", *_LINES), "The curve between two ages. The cubic never overshoots."),
+        choice("method", ("cubic", "linear", *_LINES), "The curve between two ages."),
         *PATTERN_OPTIONS,
         *READING_OPTIONS,
     ),

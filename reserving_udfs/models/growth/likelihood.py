@@ -5,7 +5,6 @@ search is over log omega and log theta alone.
 """
 
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 
@@ -62,23 +61,25 @@ def fit_curve(name: str, length: int, seen: Observations) -> GrowthFit:
                 return value / totals.sum(), gradient / totals.sum(), hessian / totals.sum()
         return np.inf, np.zeros(2), np.eye(2)
 
-    starts = np.log(list(product((0.5, 1, 2), np.array([0.05, 0.2, 0.6]) * seen.end.max())))
-    logs = minimize(
-        lambda logs: objective(logs)[:2],
-        min(starts, key=lambda logs: objective(logs)[0]),
-        method="trust-exact",
-        jac=True,
-        hess=lambda logs: objective(logs)[2],
-        options={"gtol": 1e-12, "maxiter": 100, "initial_trust_radius": 0.25, "max_trust_radius": 1},
-    ).x
-    value, gradient, hessian = objective(logs)
-    is_peak = np.isfinite(value) and np.linalg.eigvalsh(hessian)[0] > 1e-9
-    if not is_peak or np.abs(step := np.linalg.solve(hessian, gradient)).max() > 1e-4:
-        raise ReservingError(
-            f"No {name} curve fits best: the amounts fall, stop at once or do not level off. "
-            "Try the other curve, exclude the ratios below 1, or use mack."
-        )
-    return _at_peak(Curve(name, logs - step, length), seen, totals, hessian * totals.sum(), freedom)
+    # Negative amounts can draw a search to an edge while a peak lies elsewhere, so there are three.
+    for omega in (1, 2, 0.5):
+        starts = np.log([(omega, share * seen.end.max()) for share in (0.05, 0.2, 0.6)])
+        logs = minimize(
+            lambda logs: objective(logs)[:2],
+            min(starts, key=lambda logs: objective(logs)[0]),
+            method="trust-exact",
+            jac=True,
+            hess=lambda logs: objective(logs)[2],
+            options={"gtol": 1e-12, "maxiter": 40, "initial_trust_radius": 0.25, "max_trust_radius": 1},
+        ).x
+        value, gradient, hessian = objective(logs)
+        is_peak = np.isfinite(value) and np.linalg.eigvalsh(hessian)[0] > 1e-9
+        if is_peak and np.abs(step := np.linalg.solve(hessian, gradient)).max() < 1e-4:
+            return _at_peak(Curve(name, logs - step, length), seen, totals, hessian * totals.sum(), freedom)
+    raise ReservingError(
+        f"No {name} curve fits best: the amounts fall, stop at once or do not level off. "
+        "Try the other curve, exclude the ratios below 1, or use mack."
+    )
 
 
 def _at_peak(curve: Curve, seen: Observations, totals: Floats, information: Floats, freedom: int) -> GrowthFit:
