@@ -1,0 +1,87 @@
+"""The changing settlement rate (CSR) and correlated accident year (CAY) models of Meyers (2019), Stochastic Loss
+Reserving Using Bayesian MCMC Models, 2nd edition:
+
+    log C[w, d] ~ normal(mu[w, d], sigma[d])
+    CSR: mu[w, d] = log exposure[w] + logelr + alpha[w] + beta[d] (1 - gamma)^(w - 1)
+    CAY: mu[w, d] = log exposure[w] + logelr + alpha[w] + beta[d] + rho (log C[w-1, d] - mu[w-1, d])
+"""
+
+from functools import partial
+
+import numpy as np
+
+from reserving_udfs.core.answer import Note
+from reserving_udfs.core.arrays import Floats
+from reserving_udfs.core.errors import ReservingError
+from reserving_udfs.core.options import Options
+from reserving_udfs.models.bayesian.fitted import PARAMETERS_HELP, SAMPLES, Fitted, log_structure, scale_of
+from reserving_udfs.models.bayesian.mcmc import Prior, sample_posterior
+from reserving_udfs.models.bayesian.structures import Correlated, Settlement, Structure
+from reserving_udfs.models.forecast import Forecast
+from reserving_udfs.models.model import Model
+from reserving_udfs.triangles.inputs import EXPOSURE
+from reserving_udfs.triangles.triangle import Triangle
+
+MOST_CAY_PERIODS = 80  # origins plus ages; its design is dense, so the work grows as their fourth power
+
+
+def estimate(
+    kind: type[Structure], name: str, triangle: Triangle, options: Options, exposure: Floats | None
+) -> Forecast:
+    if kind is Correlated and sum(triangle.shape) > MOST_CAY_PERIODS:
+        raise ReservingError(f"cay takes at most {MOST_CAY_PERIODS} origins and ages together. Use a coarser grain.")
+    if exposure is not None and (exposure <= 0).any():
+        raise ReservingError(f"The exposure of origin {triangle.name_origins(exposure <= 0)} must be above 0.")
+    future = triangle.future()
+    if (empty := future.any(axis=1) & ~(triangle.cumulative > 0).any(axis=1)).any():
+        raise ReservingError(
+            f"Origin {triangle.name_origins(empty)} has no amount above zero, so nothing sets its level. "
+            "Leave it out, or use calibrated or bf."
+        )
+    scale = scale_of(triangle, exposure)
+    structure = log_structure(kind, triangle, scale)
+    fitted = Fitted(triangle, scale, sample_posterior(structure, Prior(), options["samples"], options["seed"]), name)
+    notes = fitted.notes
+    if structure.degrees_of_freedom <= 2 * (triangle.shape[1] + 1):
+        notes.append(Note("With so few amounts the prior, not the data, sets the variances. The range is too wide."))
+    return Forecast(
+        expected=None,
+        point_estimate=fitted.central_reserve,
+        sample=lambda rng, size, tally: fitted.draw(rng, size)[:, future],
+        residuals=fitted.residuals,
+        statistics={"point_estimate": fitted.central_reserve, **fitted.statistics}
+        | ({} if exposure is None else {"logelr_mean": np.mean(fitted.posterior.coefficients[:, 0])}),
+        tables={"parameters": fitted.parameters},
+        notes=notes,
+        detail=fitted,
+    )
+
+
+def _model(name: str, title: str, help: str, kind: type[Structure], parameter: str) -> Model:
+    return Model(
+        name=name,
+        title=title,
+        help=help,
+        group="Ranges",
+        estimate=partial(estimate, kind, parameter),
+        options=(SAMPLES,),
+        ranges=(EXPOSURE,),
+        outputs={"parameters": PARAMETERS_HELP},
+        sheet=("fit", "parameters"),
+    )
+
+
+CSR = _model(
+    "csr",
+    "Changing settlement rate",
+    "Meyers' Bayesian model of paid amounts, in which claims settle faster or slower from one origin to the next.",
+    Settlement,
+    "gamma",
+)
+CAY = _model(
+    "cay",
+    "Correlated accident years",
+    "Meyers' Bayesian model of reported amounts, in which each origin's error carries into the next.",
+    Correlated,
+    "rho",
+)
