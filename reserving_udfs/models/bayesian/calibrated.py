@@ -8,6 +8,7 @@ Each draw comes from one of them, so the range widens where they disagree. docs/
 
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from reserving_udfs.core.arrays import Floats
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options, number
 from reserving_udfs.core.tables import Chart, Column, Table
-from reserving_udfs.models.bayesian.fitted import PARAMETERS_HELP, SAMPLES
+from reserving_udfs.models.bayesian.fitted import PARAMETERS_HELP, SAMPLES, extreme_draw_notes
 from reserving_udfs.models.bayesian.views import PaidView, ReportedView, paid_view, reported_view
 from reserving_udfs.models.distributions import from_normal
 from reserving_udfs.models.fit import Fit
@@ -44,8 +45,6 @@ def estimate(triangle: Triangle, options: Options, exposure: Floats | None, repo
         except ReservingError as error:
             notes.append(Note(f"The reported component is left out, so this rests on paid amounts alone. {error}"))
     weight = 0.0 if second is None else options["reported_weight"]
-    point = (1 - weight) * paid.fitted.central_reserve + (0.0 if second is None else weight * second.reserve)
-    point += (options["tail"] - 1) * (point + triangle.latest.sum())
 
     def forecast(weight: float) -> Forecast:
         return Forecast(expected=None, tail=int(options["tail"] != 1), sample=_sampler(paid, second, weight, options))
@@ -58,13 +57,11 @@ def estimate(triangle: Triangle, options: Options, exposure: Floats | None, repo
         )
 
     mixture = forecast(weight)
-    return Forecast(
-        expected=None,
-        point_estimate=point,
-        tail=mixture.tail,
-        sample=mixture.sample,
+    notes += extreme_draw_notes(triangle, options, mixture)
+    return replace(
+        mixture,
         residuals=paid.residuals,
-        statistics={"point_estimate": point, "reported_weight": weight}
+        statistics={"reported_weight": weight}
         | ({} if second is None else {"paid_share": second.paid_share})
         | paid.fitted.statistics,
         tables={"components": components, "parameters": paid.fitted.parameters},

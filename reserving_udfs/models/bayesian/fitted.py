@@ -6,15 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from reserving_udfs.core.answer import Note
-from reserving_udfs.core.arrays import Floats, Ints, Mask
+from reserving_udfs.core.arrays import Floats, Mask
 from reserving_udfs.core.cells import label_text
 from reserving_udfs.core.errors import ReservingError, some
-from reserving_udfs.core.options import integer
+from reserving_udfs.core.options import Options, integer
 from reserving_udfs.core.tables import Column, Table
 from reserving_udfs.models.bayesian.convergence import convergence
 from reserving_udfs.models.bayesian.mcmc import CHAINS, Posterior
 from reserving_udfs.models.bayesian.structures import Structure
-from reserving_udfs.models.forecast import Residuals
+from reserving_udfs.models.fit import Fit
+from reserving_udfs.models.forecast import Forecast, Residuals
 from reserving_udfs.triangles.triangle import Triangle
 
 SAMPLES = integer("samples", 4000, "The posterior samples kept. Each draw picks one of them.", low=160, high=100_000)
@@ -23,7 +24,9 @@ PARAMETERS_HELP = "Each parameter's posterior mean, spread and 90% interval, wit
 LEAST_DEGREES_OF_FREEDOM = 3
 MOST_R_HAT = 1.1
 LEAST_EFFECTIVE_SIZE = 100
+MOST_FROM_EXTREMES = 0.05
 _STATES_AVERAGED = 250
+_PILOT_DRAWS = 2500
 
 
 def scale_of(triangle: Triangle, exposure: Floats | None) -> Floats:
@@ -34,8 +37,7 @@ def scale_of(triangle: Triangle, exposure: Floats | None) -> Floats:
 def log_structure(kind: type[Structure], triangle: Triangle, scale: Floats) -> Structure:
     """The logs of the amounts above zero. Refused where only the vague prior would say how an age develops."""
     used = triangle.cumulative > 0
-    needed = triangle.future().any(axis=0)
-    needed[-1] = True
+    needed = np.append(triangle.future()[:, :-1].any(axis=0), True)
     if (empty := needed & ~used.any(axis=0)).any():
         ages = some((label_text(triangle.ages[j]) for j in np.flatnonzero(empty)), 6, ", ")
         raise ReservingError(f"Age {ages} has no amount above zero to take the log of. Leave it out, or use mack.")
@@ -57,9 +59,17 @@ def log_structure(kind: type[Structure], triangle: Triangle, scale: Floats) -> S
 def _linked(used: Mask) -> Mask:
     """The origins from which shared ages lead to the last age."""
     origins = used[:, -1]
-    while (wider := used[:, used[origins].any(axis=0)].any(axis=1)).sum() > origins.sum():
+    while (wider := used @ (origins @ used)).sum() > origins.sum():
         origins = wider
     return origins
+
+
+def extreme_draw_notes(triangle: Triangle, options: Options, forecast: Forecast) -> list[Note]:
+    """A warning where the mean owes much to the excess of the highest 1% of the draws, as wide lognormals' can."""
+    totals = Fit("The model", triangle, options, forecast).simulate(min(options["draws"], _PILOT_DRAWS)).total
+    if np.maximum(totals - np.quantile(totals, 0.99), 0).mean() <= MOST_FROM_EXTREMES * np.abs(totals).mean():
+        return []
+    return [Note("A few extreme draws drive the reserve and its error, which may move with the seed. Use percentiles.")]
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,17 +83,18 @@ class Fitted:
 
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
         """Increments, draws by origins by ages, with zero in the past."""
-        picked = rng.integers(len(self.posterior.parameter), size=size)
-        return self._increments(self._predict(picked, rng.standard_normal((size, *self.triangle.shape))))
-
-    @cached_property
-    def central_reserve(self) -> float:
-        """The reserve at the posterior mean of every log amount."""
-        return float(self._increments(self._predict(self._thinned, np.zeros(1)).mean(axis=0)).sum())
+        posterior, triangle = self.posterior, self.triangle
+        picked, normals = rng.integers(len(posterior.sigmas), size=size), rng.standard_normal((size, *triangle.shape))
+        parameter, coefficients = posterior.parameter[picked], posterior.coefficients[picked]
+        logs = posterior.structure.predict(parameter, coefficients, posterior.sigmas[picked], normals)
+        with np.errstate(over="ignore", invalid="ignore"):  # the simulation refuses what is not finite
+            amounts = np.where(triangle.future(), np.exp(logs) * self.scale[:, None], triangle.latest[:, None])
+            return np.diff(amounts, prepend=amounts[..., :1])
 
     def residuals(self) -> Residuals:
         """From the posterior means of each log's error, and of that error over its sigma."""
-        posterior, structure, kept = self.posterior, self.posterior.structure, self._thinned
+        posterior, structure = self.posterior, self.posterior.structure
+        kept = slice(None, None, len(posterior.sigmas) // _STATES_AVERAGED | 1)  # an odd step visits every chain
         errors, sigmas = (
             structure.errors(posterior.parameter[kept], posterior.coefficients[kept]),
             posterior.sigmas[kept],
@@ -126,22 +137,6 @@ class Fitted:
             found = f"R-hat reaches {r_hat.max():.2f}, and {worst} has {effective_size.min():.0f} effective samples"
             notes.append(Note(f"The sampler has not converged: {found}. Raise samples, or compare two seeds."))
         return notes
-
-    def _predict(self, states: Ints | slice, normals: Floats) -> Floats:
-        posterior = self.posterior
-        parameter, coefficients = posterior.parameter[states], posterior.coefficients[states]
-        return posterior.structure.predict(parameter, coefficients, posterior.sigmas[states], normals)
-
-    def _increments(self, logs: Floats) -> Floats:
-        with np.errstate(over="ignore", invalid="ignore"):  # the simulation refuses what is not finite
-            amounts = np.where(
-                self.triangle.future(), np.exp(logs) * self.scale[:, None], self.triangle.latest[:, None]
-            )
-            return np.diff(amounts, prepend=amounts[..., :1])
-
-    @property
-    def _thinned(self) -> slice:
-        return slice(None, None, len(self.posterior.parameter) // _STATES_AVERAGED | 1)  # odd, to visit every chain
 
     @cached_property
     def _samples(self) -> dict[str, Floats]:

@@ -69,6 +69,15 @@ def sample_posterior(structure: Structure, prior: Prior, samples: int, seed: int
     return Posterior(structure, parameter, coefficients, sds[:, :m], sds[:, -1] if prior.walk else None)
 
 
+def _rough_variances(structure: Structure, count: int) -> Floats:
+    """Where the chains start: the variance of each age's log link ratios, or of the age before for want of three."""
+    pairs, steps, found = structure.used[:, 1:] & structure.used[:, :-1], np.diff(structure.logs), [0.01]
+    for j in range(count):
+        values = steps[pairs[:, j], j] if j < pairs.shape[1] else ()
+        found.append(float(np.var(values)) if len(values) > 2 else found[-1])
+    return np.clip(found[1:], LEAST_SIGMA**2, 1)
+
+
 class _Chains:
     """`logits` holds the logit of each a, and then that of the walk's variance if there is one."""
 
@@ -93,8 +102,10 @@ class _Chains:
         self.vague_gram[p, p] += 1  # cancels in every ratio, and keeps the factorisation of a perfect fit positive
 
         self.free = rng.standard_normal(CHAINS) / 2
-        self.logits = np.append(np.linspace(-3, -8, m), -3)[:width] + rng.standard_normal((CHAINS, width))
-        self.coefficients = np.zeros((CHAINS, p))
+        self.logits = np.log(np.append(_rough_variances(structure, m), 0.05))[:width] + rng.standard_normal(
+            (CHAINS, width)
+        )
+        self.coefficients: Floats = np.zeros((CHAINS, p))
 
     def variances(self, logits: Floats) -> tuple[Floats, Floats]:
         """The variances, and the a's from which they are added up."""

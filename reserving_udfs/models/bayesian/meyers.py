@@ -6,15 +6,21 @@ Reserving Using Bayesian MCMC Models, 2nd edition:
     CAY: mu[w, d] = log exposure[w] + logelr + alpha[w] + beta[d] + rho (log C[w-1, d] - mu[w-1, d])
 """
 
+from dataclasses import replace
 from functools import partial
-
-import numpy as np
 
 from reserving_udfs.core.answer import Note
 from reserving_udfs.core.arrays import Floats
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options
-from reserving_udfs.models.bayesian.fitted import PARAMETERS_HELP, SAMPLES, Fitted, log_structure, scale_of
+from reserving_udfs.models.bayesian.fitted import (
+    PARAMETERS_HELP,
+    SAMPLES,
+    Fitted,
+    extreme_draw_notes,
+    log_structure,
+    scale_of,
+)
 from reserving_udfs.models.bayesian.mcmc import Prior, sample_posterior
 from reserving_udfs.models.bayesian.structures import Correlated, Settlement, Structure
 from reserving_udfs.models.forecast import Forecast
@@ -33,7 +39,7 @@ def estimate(
     if exposure is not None and (exposure <= 0).any():
         raise ReservingError(f"The exposure of origin {triangle.name_origins(exposure <= 0)} must be above 0.")
     future = triangle.future()
-    if (empty := future.any(axis=1) & ~(triangle.cumulative > 0).any(axis=1)).any():
+    if (empty := future[:, -1] & ((triangle.cumulative > 0).sum(axis=1) == 0)).any():
         raise ReservingError(
             f"Origin {triangle.name_origins(empty)} has no amount above zero, so nothing sets its level. "
             "Leave it out, or use calibrated or bf."
@@ -44,17 +50,15 @@ def estimate(
     notes = fitted.notes
     if structure.degrees_of_freedom <= 2 * (triangle.shape[1] + 1):
         notes.append(Note("With so few amounts the prior, not the data, sets the variances. The range is too wide."))
-    return Forecast(
+    forecast = Forecast(
         expected=None,
-        point_estimate=fitted.central_reserve,
         sample=lambda rng, size, tally: fitted.draw(rng, size)[:, future],
         residuals=fitted.residuals,
-        statistics={"point_estimate": fitted.central_reserve, **fitted.statistics}
-        | ({} if exposure is None else {"logelr_mean": np.mean(fitted.posterior.coefficients[:, 0])}),
+        statistics=({} if exposure is None else {"logelr_mean": fitted.posterior.coefficients[:, 0].mean()})
+        | fitted.statistics,
         tables={"parameters": fitted.parameters},
-        notes=notes,
-        detail=fitted,
     )
+    return replace(forecast, notes=[*notes, *extreme_draw_notes(triangle, options, forecast)])
 
 
 def _model(name: str, title: str, help: str, kind: type[Structure], parameter: str) -> Model:

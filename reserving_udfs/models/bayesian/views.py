@@ -122,7 +122,6 @@ class ReportedView:
     paid: Triangle
     reported: Triangle
     paid_share: float
-    development: Floats
     sample: Sampler
     notes: tuple[Note, ...]
 
@@ -131,15 +130,8 @@ class ReportedView:
         future = self.paid.future()
         grid = np.zeros((size, *future.shape))
         grid[:, future] = self.sample(rng, size, Counter())
-        return self._unpaid(grid.sum(axis=2))
-
-    @property
-    def reserve(self) -> float:
-        return float(self._unpaid(self.development).sum())
-
-    def _unpaid(self, development: Floats) -> Floats:
-        unpaid = self.paid_share * (self.reported.latest + development) - self.paid.latest
-        return unpaid * self.paid.future().any(axis=1)
+        unpaid = self.paid_share * (self.reported.latest + grid.sum(axis=2)) - self.paid.latest
+        return unpaid * future[:, -1]
 
 
 def reported_view(paid: Triangle, reported: Triangle) -> ReportedView:
@@ -151,4 +143,4 @@ def reported_view(paid: Triangle, reported: Triangle) -> ReportedView:
     ultimate, se = float(reported.latest.sum() + fit.reserves.sum()), float(fit.se[-1])
     sample = fit.forecast.detail.sampler(usable("lognormal", ultimate, se), ultimate, se)
     notes = tuple(Note(f"Reported: {note.text}", note.origins) for note in (*reported.notes, *fit.forecast.notes))
-    return ReportedView(paid, reported, float(settled / total), fit.reserves, sample, notes)
+    return ReportedView(paid, reported, float(settled / total), sample, notes)
