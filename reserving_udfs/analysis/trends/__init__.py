@@ -1,5 +1,5 @@
 """Filtering estimates, and trend risk laid over any model."""
 
-from reserving_udfs.core.function import Function
+from reserving_udfs.analysis.trends import gwa, trend_risk
 
-FUNCTIONS: tuple[Function, ...] = ()
+FUNCTIONS = (gwa.FUNCTION, trend_risk.FUNCTION)

@@ -1,5 +1,5 @@
 """Stochastic trends: the filter and the trend model of Gluck and Venter."""
 
-from reserving_udfs.models.model import Model
+from reserving_udfs.models.dynamic.model import MODEL
 
-MODELS: tuple[Model, ...] = ()
+MODELS = (MODEL,)

@@ -80,12 +80,28 @@ def smooth(
     return Smoothed(weights @ raw, (spread + spread.T) / 2, weights, variance, _share_kept(variance, noise))
 
 
+def square_root(covariance: Floats) -> Floats:
+    """The symmetric root, which a singular matrix has too, and which gives the same draws on every machine."""
+    values, vectors = np.linalg.eigh(covariance)
+    return vectors * np.sqrt(np.where(values > _ROUNDING * values.max(initial=0), values, 0)) @ vectors.T
+
+
+def shown_variance(variance: float) -> float | str:
+    """An adaptive variance as a cell can hold it."""
+    return variance if math.isfinite(variance) else "infinite"
+
+
 def _checked(estimates: ArrayLike, covariance: ArrayLike) -> tuple[Floats, Floats]:
     raw, errors = np.asarray(estimates, dtype=float), np.asarray(covariance, dtype=float)
     if raw.ndim != 1 or not raw.size or errors.shape != (raw.size, raw.size):
         raise ReservingError("The filter needs a series of estimates, and a row and a column of covariances for each.")
     if not (np.isfinite(raw).all() and np.isfinite(errors).all()):
         raise ReservingError("The filter needs a finite number for every estimate and covariance.")
+    return raw, check_covariance(errors)
+
+
+def check_covariance(errors: Floats) -> Floats:
+    """Refuse a matrix that no errors could have, and even out rounding."""
     tolerance = _TYPED_PRECISION * np.abs(errors).max()
     if (uneven := np.argwhere(np.abs(errors - errors.T) > tolerance)).size:
         row, column = uneven[0] + 1
@@ -95,7 +111,7 @@ def _checked(estimates: ArrayLike, covariance: ArrayLike) -> tuple[Floats, Float
             "The covariance matrix gives some combination of the estimates a negative variance. "
             "Check its signs, and give it at full precision."
         )
-    return raw, (errors + errors.T) / 2
+    return (errors + errors.T) / 2
 
 
 def _share_kept(variance: float, noise: Floats) -> float:

@@ -1,0 +1,165 @@
+"""The dynamic trend model of Gluck and Venter (2009, sections 3 and 6):
+
+E[increment] = exposure x exp(origin level + sum of age trends + sum of calendar trends);  Var = scale x mean / weight.
+"""
+
+import numpy as np
+
+from reserving_udfs.core.answer import Note
+from reserving_udfs.core.arrays import Floats
+from reserving_udfs.core.errors import ReservingError
+from reserving_udfs.core.options import Option, Options, choice, integer, number, numbers
+from reserving_udfs.models.dynamic import tables
+from reserving_udfs.models.dynamic.autocorrelation import check_autocorrelation
+from reserving_udfs.models.dynamic.estimation import TrendFit, fit_trends
+from reserving_udfs.models.dynamic.gwa import CRITERIA, shown_variance
+from reserving_udfs.models.dynamic.projection import Projection, adjust_end_points, series_of
+from reserving_udfs.models.dynamic.series import ORDERS, Series, period_notes
+from reserving_udfs.models.dynamic.structure import LEVEL_ORIGINS, SMOOTHEST, build_structure
+from reserving_udfs.models.forecast import Forecast
+from reserving_udfs.models.model import Model
+from reserving_udfs.triangles.inputs import EXPOSURE, grid_input
+from reserving_udfs.triangles.triangle import Triangle
+
+
+def estimate(triangle: Triangle, options: Options, exposure: Floats | None, weights: Floats | None) -> Forecast:
+    kind, end_points = _series_settings(options)
+    structure = build_structure(triangle, options, exposure, weights)
+    if "criterion" in options.given and all(
+        d.form != "filtered" or d.smoothing is not None for d in structure.directions
+    ):
+        raise ReservingError("criterion needs a filtered direction whose smoothing is not given. Leave it out.")
+    constraints, names = structure.identify([direction.tied for direction in structure.directions])
+    calendar = structure.directions[2]
+    try:
+        smoothed = fit_trends(structure, constraints, options["criterion"], options["scale"])
+        fit = adjust_end_points(smoothed, kind, end_points) if end_points else smoothed
+        raw, covariance = smoothed.raw(calendar)
+    except np.linalg.LinAlgError:
+        raise ReservingError("The increments do not determine the trends. Use blocks, or another model.") from None
+    projection = Projection(fit, Series() if kind == "none" else series_of(fit, kind), options["future_trend"])
+    variances, autocorrelation = projection.variances(), check_autocorrelation(raw, covariance)
+    statistics = fit.statistics() | {"constraint": "; ".join(names) or "none"} | _filter_statistics(fit)
+    if kind != "none":
+        statistics |= {"series": kind, **projection.series.statistics(), "end_points": end_points}
+    warning = autocorrelation.notes("the raw calendar trends") if kind != "none" else []
+    return Forecast(
+        expected=projection.expected(),
+        variances=variances,
+        sample=projection.sampler(options["process"]),
+        residuals=fit.residuals,
+        statistics=statistics | autocorrelation.statistics(),
+        tables={
+            "trends": lambda: tables.trends(smoothed, raw, projection),
+            "variance_split": lambda: tables.variance_split(variances),
+            "parameters": lambda: tables.parameters(fit),
+            "raw_covariance": lambda: tables.raw_covariance(fit, covariance),
+        },
+        notes=[*structure.notes, *_notes(projection, kind, names, exposure), *warning],
+        detail=projection,
+    )
+
+
+def _series_settings(options: Options) -> tuple[str, int]:
+    form = options["calendar"]
+    kind = options["series"] or ("ar1" if form in ("filtered", "free") else "none")
+    if form == "none" and kind != "none":
+        raise ReservingError("calendar=none leaves no trend to fit a series to. Use RES_TRENDRISK to add trend risk.")
+    adjustable = form == "filtered" and kind in ("ar1", "ar2")
+    if options["end_points"] and not adjustable:
+        raise ReservingError("end_points needs calendar=filtered and series=ar1 or ar2. Leave it out.")
+    return kind, 2 * (adjustable and kind == "ar2") if options["end_points"] is None else options["end_points"]
+
+
+def _filter_statistics(fit: TrendFit) -> dict[str, float | str]:
+    statistics: dict[str, float | str] = {}
+    for name, found in fit.filters.items():
+        statistics[f"{name}_smoothing"] = found.smoothing
+        statistics[f"{name}_variance"] = shown_variance(found.variance)
+    return statistics
+
+
+def _notes(projection: Projection, kind: str, constraints: list[str], exposure: Floats | None) -> list[Note]:
+    fit, texts = projection.fit, []
+    if not fit.settled:
+        texts.append("The filter did not settle on one smoothing, so the last one tried is used. Set it yourself.")
+    if SMOOTHEST in constraints:
+        texts.append(
+            "The data cannot tell some calendar trends from other effects, as when ages are shorter than origins or a "
+            "diagonal is missing. The smoothest of the calendar trends that fit equally well is used."
+        )
+    if kind == "none":
+        texts.append("No series is fitted, so the error holds no trend risk.")
+    elif not projection.series.sd:
+        texts.append(
+            "The calendar trend is fitted as constant, so the error holds no trend risk. The future may be less "
+            "steady: set calendar_smoothing, or give a volatility to RES_TRENDRISK."
+        )
+    if projection.future_trend is not None and LEVEL_ORIGINS in constraints:
+        growth = "in volume too, as no exposure is given" if exposure is None else "beyond that of exposure"
+        texts.append(f"future_trend replaces a fitted trend that includes all steady growth between origins, {growth}.")
+    if projection.future_trend is not None and fit.structure.directions[2].form == "none":
+        texts.append("future_trend is added to whatever past inflation the age trends already carry forward.")
+    return [*map(Note, texts), *projection.risk.notes(), *period_notes(fit.structure.triangle.period_months)]
+
+
+def _direction(name: str, forms: tuple[str, ...], what: str, at_break: str) -> tuple[Option, ...]:
+    return (
+        choice(name, forms, f"The {what}: each free, equal within blocks, or smoothed by the GWA filter."),
+        numbers(f"{name}_breaks", None, f"With blocks, {at_break}, counted from 1. One block if left out.", low=1),
+        number(
+            f"{name}_smoothing",
+            None,
+            f"For filtered {what}: 0 makes them all equal and 1 leaves them free. Chosen by criterion if left out.",
+            low=0,
+            high=1,
+        ),
+    )
+
+
+MODEL = Model(
+    name="dynamic",
+    title="Dynamic trend",
+    help="The over-dispersed Poisson trend model of Gluck and Venter: a filtered calendar trend, forecast as a time "
+    "series, with process, parameter and trend risk.",
+    group="Regression",
+    estimate=estimate,
+    options=(
+        *_direction("origin", ("free", "blocks", "filtered"), "origin levels", "the origins that start a new level"),
+        *_direction("age", ("free", "blocks", "filtered"), "age trends", "the ages after which the trend changes"),
+        *_direction(
+            "calendar",
+            ("filtered", "free", "blocks", "none"),
+            "calendar trends",
+            "the periods after which the trend changes",
+        ),
+        choice("criterion", CRITERIA, "The penalised likelihood that chooses a smoothing that is not given."),
+        choice(
+            "series",
+            (*ORDERS, "none"),
+            "The time series of the calendar trend; none carries the last trend on without trend risk. "
+            "If left out, ar1 for a filtered or free trend and otherwise none.",
+            default=None,
+        ),
+        integer(
+            "end_points",
+            None,
+            "How many of the last smoothed trends are corrected for flattening. If left out, 2 for ar2, else 0.",
+            high=2,
+        ),
+        numbers(
+            "future_trend",
+            None,
+            "Your own future calendar trend, on the log scale, in place of the series' forecast. A list gives one "
+            "for each period, and its last carries on.",
+            low=-1,
+            high=1,
+        ),
+        number("scale", None, "A scale to hold, as when comparing fits. Estimated if left out.", low=0, strict=True),
+        choice("process", ("gamma", "odp"), "The distribution of process error."),
+    ),
+    ranges=(EXPOSURE, grid_input("weights", "A prior weight for each increment. 0 excludes it; blank is 1.")),
+    outputs=tables.OUTPUTS,
+    sheet=("trends", "variance_split", "fit"),
+    example={"triangle": "simulated_trend", "exposure": "simulated_trend_exposure"},
+)

@@ -1,0 +1,133 @@
+"""Carrying a fitted trend model forward: the series, the end-point adjustment, the means, their errors and draws."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from reserving_udfs.core.arrays import Floats, Ints, Mask, ratio
+from reserving_udfs.core.errors import ReservingError
+from reserving_udfs.models.distributions import overdispersed
+from reserving_udfs.models.dynamic.estimation import TrendFit, converge
+from reserving_udfs.models.dynamic.gwa import square_root
+from reserving_udfs.models.dynamic.series import Series, TrendRisk, fit_series
+from reserving_udfs.models.forecast import Sampler
+
+
+def series_of(fit: TrendFit, kind: str, left_out: int = 0) -> Series:
+    """The series fitted to the calendar trends, but for the last `left_out`."""
+    calendar = fit.structure.directions[2]
+    part = slice(calendar.part.start, max(calendar.part.stop - left_out, calendar.part.start))
+    return fit_series(kind, fit.parameters[part], fit.covariance[part, part] * (calendar.form == "filtered"))
+
+
+def adjust_end_points(fit: TrendFit, kind: str, count: int) -> TrendFit:
+    """Refit with the last `count` trends drawn towards what the series expects, and not towards the trend before."""
+    series, smoothing = series_of(fit, kind, count), fit.filters["calendar"]
+    if not smoothing.variance:
+        return fit
+    trends = np.eye(len(fit.parameters))[fit.structure.directions[2].part]
+    surprises = [trends[-k] - series.predict(trends[:-k], trends.mean(axis=0)) for k in range(count, 0, -1)]
+    steps = np.vstack([smoothing.steps[:-count], *surprises])
+    return converge(replace(fit, filters={**fit.filters, "calendar": replace(smoothing, steps=steps)}))
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """Vectors run over the future cells. `future_trend`, if any, takes the place of the series' forecast."""
+
+    fit: TrendFit
+    series: Series
+    future_trend: tuple[float, ...] | None
+
+    @cached_property
+    def future(self) -> Mask:
+        return self.fit.structure.triangle.future()
+
+    @cached_property
+    def ahead(self) -> Ints:
+        """Calendar periods after the valuation; 0 for a cell that is already due."""
+        triangle = self.fit.structure.triangle
+        return np.maximum(triangle.calendar()[self.future] - triangle.valuation, 0)
+
+    @cached_property
+    def risk(self) -> TrendRisk:
+        return TrendRisk(self.series, int(self.ahead.max(initial=0)))
+
+    @cached_property
+    def trend_rows(self) -> Floats:
+        """The forecast trends by parameters: a series' forecast is linear in its history."""
+        history = np.eye(len(self.fit.parameters))[self.fit.structure.directions[2].part]
+        if self.future_trend is not None or not len(history):
+            return np.zeros((self.risk.periods, len(self.fit.parameters)))
+        return self.series.project(history, history.mean(axis=0), self.risk.periods)
+
+    @cached_property
+    def given_trends(self) -> Floats:
+        return np.take(self.future_trend or (0.0,), np.arange(self.risk.periods), mode="clip")
+
+    @property
+    def trends(self) -> Floats:
+        return self.trend_rows @ self.fit.parameters + self.given_trends
+
+    @property
+    def trend_se(self) -> Floats:
+        estimated = (self.trend_rows @ self.fit.covariance * self.trend_rows).sum(axis=1)
+        return np.sqrt(np.maximum(estimated, 0) + (self.series.shocks(self.risk.periods) ** 2).sum(axis=1))
+
+    @cached_property
+    def levels(self) -> Floats:
+        past = self.fit.structure.levels
+        return np.vstack([past, past[-1] + self.trend_rows.cumsum(axis=0)])
+
+    @cached_property
+    def places(self) -> Ints:
+        return self.fit.structure.places(self.future)
+
+    @cached_property
+    def means(self) -> Floats:
+        structure = self.fit.structure
+        logs = (self.levels @ self.fit.parameters)[self.places].sum(axis=0)
+        logs += np.append(0, self.given_trends.cumsum())[self.ahead]
+        if logs.max(initial=-np.inf) > self.fit.logs(self.fit.parameters).max() + 25:
+            raise ReservingError("The forecast trend makes future payments explode. Set a lower future_trend.")
+        return structure.exposure[self.places[0]] * np.exp(logs) * structure.live[self.future]
+
+    def expected(self) -> Floats:
+        grid = np.zeros(self.future.shape)
+        grid[self.future] = self.means
+        return grid
+
+    def variances(self) -> dict[str, Floats]:
+        """Process variance, parameter variance by the delta method, and the variance from the future trend."""
+        origins, count, later = self.places[0], len(self.future), self.ahead > 0
+        by_level = np.zeros((count + 1, len(self.levels)))
+        np.add.at(by_level, (origins, self.places), self.means)
+        by_level[-1] = by_level.sum(axis=0)
+        gradient = by_level @ self.levels
+        return {
+            "process": self.fit.scale * by_level[:, :count].sum(axis=1),
+            "parameter": (gradient @ self.fit.covariance * gradient).sum(axis=1),
+            "trend": self.risk.variances(origins[later], self.ahead[later], self.means[later], count),
+        }
+
+    def sampler(self, process: str) -> Sampler:
+        """The parametric bootstrap: normal parameters, a path of the trend, then process error.
+
+        Each cell's parameter error is made a lognormal factor with mean 1 and the delta method's variance, so that a
+        poorly known parameter neither inflates the mean of the draws nor swamps their spread.
+        """
+        means, places, scale, risk, ahead = self.means, self.places, self.fit.scale, self.risk, self.ahead
+        root = self.levels @ square_root(self.fit.covariance)
+        variance = np.maximum((root @ root.T)[places[:, None], places].sum(axis=(0, 1)), 0)
+        matched = np.log1p(variance)[:, None]
+        stretch = np.sqrt(ratio(matched, variance[:, None], 0.0))
+
+        def sample(rng: np.random.Generator, size: int, tally: Counter[str]) -> Floats:
+            shifts = root @ rng.standard_normal((root.shape[1], size))
+            cells = np.exp((shifts[places[0]] + shifts[places[1]] + shifts[places[2]]) * stretch - matched / 2)
+            cells *= np.vstack([np.ones(size), risk.factors(rng, size).T])[ahead]
+            return overdispersed(rng, means[:, None] * cells, scale, process).T
+
+        return sample

@@ -1,0 +1,187 @@
+"""The three directions of the trend model: their parameters, how each is reduced, and what identifies them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from reserving_udfs.core.answer import Note
+from reserving_udfs.core.arrays import Floats, Ints, Mask
+from reserving_udfs.core.cells import Label, label_text
+from reserving_udfs.core.errors import ReservingError, some
+from reserving_udfs.core.options import Options
+from reserving_udfs.triangles.triangle import Triangle
+
+DIRECTIONS = ("origin", "age", "calendar")
+MOST_LEVELS = 600
+
+# The constraints that may be needed to identify the model.
+LEVEL_ORIGINS = "no overall origin trend"
+SMOOTHEST = "smoothest calendar trend"
+
+
+@dataclass(frozen=True, eq=False)
+class Direction:
+    """`part` is its place among all parameters: a level for each origin, or a trend into each later age or period.
+
+    `levels` turns all parameters into the log level at each of its positions. `steps` gives the change from each of
+    its parameters to the next, and `tied` the combinations of them that are held at zero.
+    """
+
+    name: str
+    form: str
+    labels: list[Label]
+    part: slice
+    levels: Floats
+    steps: Floats
+    tied: Floats
+    smoothing: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """`live` marks the cells whose mean is not simply zero, and `weights` is zero wherever a cell is not fitted."""
+
+    triangle: Triangle
+    exposure: Floats
+    weights: Floats
+    live: Mask
+    first_period: int
+    directions: tuple[Direction, ...]
+    notes: list[Note]
+
+    @cached_property
+    def levels(self) -> Floats:
+        """Every origin's, age's and past calendar period's log level, in that order, by parameters."""
+        return np.vstack([direction.levels for direction in self.directions])
+
+    def places(self, cells: Mask) -> Ints:
+        """The three rows of `levels` that add up to each cell. Future calendar periods follow on from the past."""
+        (i, j), (n, m) = np.nonzero(cells), self.triangle.shape
+        return np.array([i, n + j, n + m + np.maximum(self.triangle.calendar()[cells] - self.first_period, 0)])
+
+    def information(self, cell_weights: Floats) -> Floats:
+        """X' diag(cell_weights) X for the fitted cells, without forming the design X."""
+        places, size = self.places(self.weights > 0), len(self.levels)
+        pairs = (places[:, None] * size + places).ravel()
+        return self.levels.T @ np.bincount(pairs, np.tile(cell_weights, 9), size**2).reshape(size, size) @ self.levels
+
+    def identify(self, tied: Sequence[Floats]) -> tuple[Floats, list[str]]:
+        """The `tied` rows and the further constraints that the data then need, with the names of the latter."""
+        origin, _, calendar = self.directions
+        rows, names = np.vstack(tied), []
+        gram = self.information(np.ones(np.count_nonzero(self.weights)))
+        values, vectors = np.linalg.eigh(gram + rows.T @ rows)
+        aliased = vectors[:, values < 1e-12 * values[-1]]
+        modelled = origin.levels.any(axis=1)
+        starts = self.triangle.origin_starts
+        slope = ((starts - starts[modelled].mean()) @ origin.levels)[None]
+        if np.abs(slope @ aliased).max(initial=0) > 1e-6:
+            rows, aliased = np.vstack([rows, slope]), aliased @ null_space(slope @ aliased)
+            names.append(LEVEL_ORIGINS)
+        if aliased.size:
+            roughness = calendar.steps @ aliased
+            if np.linalg.matrix_rank(roughness, tol=1e-6) < aliased.shape[1]:
+                raise ReservingError("Too few increments are in use to tell the three directions apart. Use blocks.")
+            rows = np.vstack([rows, roughness.T @ calendar.steps])
+            names.append(SMOOTHEST)
+        return rows, names
+
+
+def null_space(rows: Floats) -> Floats:
+    """An orthonormal basis, as columns, of what the rows leave free."""
+    _, sizes, vectors = np.linalg.svd(rows)
+    return vectors[np.count_nonzero(sizes > 1e-9) :].T
+
+
+def build_structure(triangle: Triangle, options: Options, exposure: Floats | None, prior: Floats | None) -> Structure:
+    weights = np.ones(triangle.shape) if prior is None else np.nan_to_num(prior, nan=1.0)
+    if (weights < 0).any():
+        raise ReservingError(f"The weight at {triangle.name_cells(weights < 0)} is negative. Use 0 to exclude.")
+    if exposure is not None and (exposure <= 0).any():
+        raise ReservingError(f"The exposure of origin {triangle.name_origins(exposure <= 0)} must be above 0.")
+    known = ~np.isnan(triangle.incremental)
+    notes = triangle.note_on(known & (weights == 0), "Increments excluded")
+    if exposure is None and options["origin"] != "free":
+        notes.append(Note("No exposure is given, so origins are pooled as if they were all of one size."))
+    weights = weights * known
+    amounts, future = weights * np.nan_to_num(triangle.incremental), triangle.future()
+    if amounts.sum() <= 0:
+        raise ReservingError("The increments in use add up to 0 or less, so they have no trend on the log scale.")
+    origins = _live("origin", triangle.origins, options, weights, amounts, future, notes)
+    ages = _live("age", triangle.ages, options, weights.T, amounts.T, future.T, notes)
+    live = np.outer(origins, ages)
+    weights = weights * live
+    periods = np.arange(triangle.calendar()[weights > 0].min(), triangle.valuation + 1)
+    if sum(triangle.shape) + len(periods) > MOST_LEVELS:
+        raise ReservingError(f"dynamic takes {MOST_LEVELS} origins, ages and periods in all. Use a coarser grain.")
+    directions = _directions(triangle, options, np.flatnonzero(origins), np.flatnonzero(ages), periods)
+    sizes = np.ones(len(origins)) if exposure is None else exposure
+    return Structure(triangle, sizes, weights, live, int(periods[0]), directions, notes)
+
+
+def _live(
+    name: str,
+    labels: Sequence[Label],
+    options: Options,
+    weights: Floats,
+    amounts: Floats,
+    future: Mask,
+    notes: list[Note],
+) -> Mask:
+    """The rows that need a parameter. A free one that holds only zeros is fitted exactly, as zero."""
+
+    def named(which: Mask | np.bool_) -> str:
+        return f"{name} " + some((label_text(labels[k]) for k in np.flatnonzero(which).tolist()), 6, ", ")
+
+    seen, is_free = weights.any(axis=1), options[name] == "free"
+    if (unseen := ~seen & future.any(axis=1)).any() and options[name] != "blocks":
+        raise ReservingError(f"No increment is known and in use for {named(unseen)}. Set {name}=blocks, or use mack.")
+    zero = seen & ~amounts.any(axis=1) & is_free
+    if (negative := seen & ~zero & (amounts.sum(axis=1) <= 0) & is_free).any():
+        raise ReservingError(
+            f"Fitted means must be positive, but increments add up to 0 or less for {named(negative)}. "
+            f"Set {name}=filtered or {name}=blocks, or use mack."
+        )
+    if zero.any():
+        flagged = tuple(np.flatnonzero(zero).tolist()) if name == "origin" else ()
+        notes.append(Note(f"Every increment is zero, so none is forecast, for {named(zero)}.", flagged))
+    return np.asarray((seen | unseen) & ~zero)
+
+
+def _directions(
+    triangle: Triangle, options: Options, origins: Ints, ages: Ints, periods: Ints
+) -> tuple[Direction, ...]:
+    ends = triangle.age_ends
+    by_direction = (
+        np.eye(triangle.shape[0])[:, origins],
+        np.clip(ends[:, None] - ends[ages[:-1]], 0, np.diff(ends[ages])),
+        np.tri(len(periods), len(periods) - 1, -1),
+    )
+    labels = ([triangle.origins[i] for i in origins], [triangle.ages[j] for j in ages[1:]], periods[1:].tolist())
+    starts = (origins + 1, ages[:-1] + 1, periods[:-1])  # where each parameter starts to apply, counted from 1
+    edges = np.cumsum([0, *map(len, labels)])
+    directions = []
+    for k, name in enumerate(DIRECTIONS):
+        part, form = slice(edges[k], edges[k + 1]), options[name]
+        own = np.eye(edges[-1])[part]
+        steps = np.diff(own, axis=0)
+        breaks, smoothing = options[f"{name}_breaks"], options[f"{name}_smoothing"]
+        for setting, value, needed in (("breaks", breaks, "blocks"), ("smoothing", smoothing, "filtered")):
+            if value is not None and form != needed:
+                raise ReservingError(f"{name}_{setting} needs {name}={needed}. Set that, or leave it out.")
+        tied = own if form == "none" else steps[_within_blocks(name, breaks, starts[k]) & (form == "blocks")]
+        directions.append(Direction(name, form, labels[k], part, by_direction[k] @ own, steps, tied, smoothing))
+    return tuple(directions)
+
+
+def _within_blocks(name: str, breaks: Sequence[float] | None, starts: Ints) -> Mask:
+    for position in breaks or ():
+        if position not in starts[1:]:
+            allowed = f"from {starts[1]} to {starts[-1]}" if len(starts) > 1 else "which this triangle lacks"
+            raise ReservingError(
+                f"{name}_breaks cannot hold {label_text(position)}. Give positions counted from 1, {allowed}, "
+                "that have a non-zero increment."
+            )
+    return ~np.isin(starts[1:], breaks or ())

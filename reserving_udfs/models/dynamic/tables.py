@@ -1,0 +1,73 @@
+"""The trend model's own tables."""
+
+import numpy as np
+
+from reserving_udfs.core.arrays import Floats, ratio
+from reserving_udfs.core.tables import TOTAL, Chart, Column, Table, grid_table
+from reserving_udfs.models.dynamic.estimation import TrendFit
+from reserving_udfs.models.dynamic.projection import Projection
+
+OUTPUTS = {
+    "trends": "The calendar trend into each period: raw, smoothed, adjusted at the end, and forecast with a 90% range.",
+    "variance_split": "The variance of the total reserve by source: process, parameter and trend.",
+    "parameters": "Origin levels, age trends and calendar trends on the log scale, with their standard errors.",
+    "raw_covariance": "The covariance of the raw calendar trends, as RES_GWA takes it.",
+}
+
+_Z_95 = 1.6448536269514722
+
+
+def trends(smoothed: TrendFit, raw: Floats, projection: Projection) -> Table:
+    """`smoothed` is the fit before any end-point adjustment."""
+    fit = projection.fit
+    calendar, forecast, spread = fit.structure.directions[2], projection.trends, _Z_95 * projection.trend_se
+    adjusted, is_adjusted = fit.parameters[calendar.part], fit is not smoothed
+    before, after = np.full(len(raw), np.nan), np.full(len(forecast), np.nan)
+    values = {
+        "raw": (raw, after),
+        "smoothed": (smoothed.parameters[calendar.part], after),
+        "adjusted": (adjusted, after),
+        "forecast": (before, forecast),
+        "p5": (before, forecast - spread),
+        "p95": (before, forecast + spread),
+        "se": (_errors(fit)[calendar.part], projection.trend_se),
+    }
+    periods = fit.structure.first_period + 1 + np.arange(len(raw) + len(forecast))
+    columns = [Column(name, np.concatenate(parts), "percent") for name, parts in values.items()]
+    lines = ("smoothed", "forecast", "p5", "p95") + ("adjusted",) * is_adjusted
+    title = "Raw, smoothed and forecast calendar trends"
+    chart = Chart("line", title, "calendar", lines, "Calendar period", "Trend a period", points=("raw",))
+    return Table([Column("calendar", periods, "count"), *columns], charts=[chart])
+
+
+def variance_split(variances: dict[str, Floats]) -> Table:
+    parts = np.maximum([variance[-1] for variance in variances.values()], 0)
+    parts = np.append(parts, parts.sum())
+    columns = [
+        Column("source", [*variances, TOTAL], "label"),
+        Column("se", np.sqrt(parts)),
+        Column("share", ratio(parts, parts[-1]), "percent"),
+    ]
+    chart = Chart("column", "Variance of the total reserve", "source", ("share",), "Source", "Share of variance")
+    return Table(columns, total=True, charts=[chart])
+
+
+def parameters(fit: TrendFit) -> Table:
+    directions = fit.structure.directions
+    kinds = {"origin": "origin level", "age": "age trend", "calendar": "calendar trend"}
+    columns = [
+        Column("parameter", [kinds[d.name] for d in directions for _ in d.labels], "label"),
+        Column("at", [label for d in directions for label in d.labels], "label"),
+        Column("estimate", fit.parameters, "factor"),
+        Column("se", _errors(fit), "factor"),
+    ]
+    return Table(columns)
+
+
+def raw_covariance(fit: TrendFit, covariance: Floats) -> Table:
+    periods = fit.structure.directions[2].labels
+    return grid_table(periods, periods, covariance, "number", "calendar")
+
+
+def _errors(fit: TrendFit) -> Floats:
+    return np.sqrt(np.maximum(np.diag(fit.covariance), 0))
