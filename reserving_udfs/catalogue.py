@@ -10,6 +10,7 @@ from reserving_udfs.core.answer import Answer
 from reserving_udfs.core.cells import label_key
 from reserving_udfs.core.errors import ReservingError, unknown
 from reserving_udfs.core.function import Function
+from reserving_udfs.models.glm import claims
 from reserving_udfs.models.registry import MODELS, find_model
 from reserving_udfs.triangles import functions as triangle_functions
 
@@ -19,6 +20,7 @@ FUNCTIONS: dict[str, Function] = {
         *triangle_functions.FUNCTIONS,
         *map(as_function, MODELS.values()),
         *methods.FUNCTIONS,
+        claims.FUNCTION,
         *trends.FUNCTIONS,
         *backtests.FUNCTIONS,
         *booking.FUNCTIONS,

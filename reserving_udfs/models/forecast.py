@@ -9,6 +9,7 @@ import numpy as np
 
 from reserving_udfs.core.answer import Builders, Note
 from reserving_udfs.core.arrays import Floats
+from reserving_udfs.models.criteria import Likelihood
 
 # sample(rng, size, tally) gives `size` draws by future cells, in the row-major order of `Triangle.future(tail)`.
 # It is called on blocks of draws from several threads, so it changes nothing but `tally`, where it counts irregular
@@ -39,8 +40,8 @@ class Forecast:
     `variances` splits the mean square error of prediction by source ("process", "parameter", ...); each has a value
     for every origin and then the total. None means the variance of the draws, or no error if there is no sampler.
     `distribution` names a two-moment distribution ("normal", "lognormal", "gamma") to take percentiles from, in place
-    of the draws. `statistics` go in the `fit` table. `detail` is the family's own fitted object, for work that needs
-    more than the forecast.
+    of the draws. `statistics` go in the `fit` table, and `likelihood` lets the fit be compared with others. `detail` is
+    the family's own fitted object, for work that needs more than the forecast.
     """
 
     expected: Floats | None
@@ -53,4 +54,5 @@ class Forecast:
     statistics: Mapping[str, float | str] = field(default_factory=dict)
     tables: Builders = field(default_factory=dict)
     notes: Sequence[Note] = ()
+    likelihood: Likelihood | None = None
     detail: Any = None

@@ -1,5 +1,5 @@
-"""Generalised linear models of a triangle."""
+"""Generalised linear models of a triangle, and of claims."""
 
-from reserving_udfs.models.glm.model import MODEL
+from reserving_udfs.models.glm import model, per_claim
 
-MODELS = (MODEL,)
+MODELS = (model.MODEL, *per_claim.MODELS)

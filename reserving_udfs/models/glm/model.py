@@ -1,69 +1,69 @@
-"""The `glm` model, and its parametric bootstrap."""
+"""The `glm` model (Taylor and McGuire 2016):  E[increment] = exposure x h(formula);  Var = scale x mean^power / weight.
 
-from dataclasses import replace
+With no options it is the cross-classified over-dispersed Poisson model of their 3.3.2.
+"""
 
 import numpy as np
 
-from reserving_udfs.core.arrays import Floats, ratio
-from reserving_udfs.core.options import Options
-from reserving_udfs.core.tables import Column, Table, grid_table
+from reserving_udfs.core.arrays import Floats
+from reserving_udfs.core.errors import ReservingError
+from reserving_udfs.core.options import Options, choice, integer, text
+from reserving_udfs.models.design.formula import parse_formula
 from reserving_udfs.models.forecast import Forecast
-from reserving_udfs.models.glm.odp import fit_odp
+from reserving_udfs.models.glm.cells import CELL_OPTIONS, WEIGHTS, fit_cells
+from reserving_udfs.models.glm.forecasts import GLM_OUTPUTS, increment_forecast, link_ratio_forecast
+from reserving_udfs.models.glm.specification import FAMILY_OPTIONS
 from reserving_udfs.models.model import Model
-from reserving_udfs.triangles.inputs import grid_input
+from reserving_udfs.triangles.inputs import EXPOSURE, link_input
 from reserving_udfs.triangles.triangle import Triangle
 
-GLM_OUTPUTS = {
-    "parameters": "Each parameter on the log scale, with its standard error.",
-    "covariance": "The covariance of the parameters.",
-    "correlations": "The correlation of the parameters.",
-}
+CROSS_CLASSIFIED = "0 + C(origin) + C(age)"
+BY_AGE = "0 + C(age)"
 
 
-def estimate(triangle: Triangle, options: Options, weights: Floats | None) -> Forecast:
-    return _forecast(triangle, "gamma", weights)
+def estimate(
+    triangle: Triangle, options: Options, weights: Floats | None, exposure: Floats | None, scales: Floats | None
+) -> Forecast:
+    (n, m), tail, method, process = triangle.shape, options["tail_periods"], options["method"], options["process"]
+    if process != "gamma" and options["family"] != "odp":
+        raise ReservingError("process is for family=odp: the others draw from their own distribution. Leave it out.")
+    on_ratios = options["response"] == "link_ratio"
+    formula = parse_formula(options["formula"] or (BY_AGE if on_ratios else CROSS_CLASSIFIED))
+    if on_ratios:
+        if exposure is not None:
+            raise ReservingError("Link ratios take no exposure. Leave it out, or use response=increment.")
+        before = np.column_stack([np.full(n, np.nan), triangle.cumulative[:, :-1]])
+        starts = np.tile(np.arange(m + tail, dtype=float), (n, 1))  # a ratio takes the age that it starts from
+        fit = fit_cells(triangle, formula, options, before, weights, scales, tail, age=starts)
+        return link_ratio_forecast(fit, method, process)
+    exposure = np.ones(n) if exposure is None else exposure
+    if (exposure <= 0).any():
+        raise ReservingError(f"The exposure of origin {triangle.name_origins(exposure <= 0)} must be above 0.")
+    fit = fit_cells(triangle, formula, options, np.tile(exposure[:, None], m), weights, scales, tail)
+    return increment_forecast(fit, exposure, method, process)
 
 
 def parametric_bootstrap(triangle: Triangle, process: str, weights: Floats | None) -> Forecast:
-    """The same fit, with the reserves and their errors taken from the draws."""
-    forecast = _forecast(triangle, process, weights)
-    reserve = float(forecast.detail.means[triangle.future()].sum())
-    return replace(forecast, expected=None, variances=None, point_estimate=reserve)
-
-
-def _forecast(triangle: Triangle, process: str, weights: Floats | None) -> Forecast:
-    odp = fit_odp(triangle, weights)
-    names, errors = odp.names, np.sqrt(np.diag(odp.covariance))
-    columns = [
-        Column("parameter", names, "label"),
-        Column("estimate", odp.coefficients, "factor"),
-        Column("se", errors, "factor"),
-    ]
-    return Forecast(
-        expected=odp.means,
-        variances=odp.variances(),
-        sample=odp.sampler(process),
-        residuals=odp.residuals,
-        statistics=odp.statistics(),
-        tables={
-            "parameters": lambda: Table(columns),
-            "covariance": lambda: grid_table(names, names, odp.covariance, "number", "parameter"),
-            "correlations": lambda: grid_table(
-                names, names, ratio(odp.covariance, np.outer(errors, errors)), "factor", "parameter"
-            ),
-        },
-        notes=[*odp.notes, *odp.bias_notes()],
-        detail=odp,
-    )
+    """The cross-classified model, with the reserves and their errors taken from the draws."""
+    return estimate(triangle, Options(MODEL.options, {"method": "parametric", "process": process}), weights, None, None)
 
 
 MODEL = Model(
     name="glm",
     title="GLM",
-    help="The cross-classified over-dispersed Poisson model, with its error by the delta method.",
+    help="A generalised linear model of the increments, by formula. By default the cross-classified ODP model.",
     group="Regression",
     estimate=estimate,
-    ranges=(grid_input("weights", "A prior weight for each increment. 0 excludes it; blank is 1."),),
+    options=(
+        text("formula", None, "Terms in origin, age and calendar, such as: poly(origin, 2) + C(age)."),
+        *FAMILY_OPTIONS,
+        choice("response", ("increment", "link_ratio"), "Model the increments, or each link ratio less 1."),
+        choice("method", ("delta", "parametric", "semiparametric"), "The delta method, or one of two bootstraps."),
+        choice("process", ("gamma", "odp"), "The distribution of the ODP family's process error in draws."),
+        *CELL_OPTIONS,
+        integer("tail_periods", 0, "Extend the age curve by this many periods beyond the last age.", high=400),
+    ),
+    ranges=(WEIGHTS, EXPOSURE, link_input("scales", "The relative scale at each age, in one row or column.")),
     outputs=GLM_OUTPUTS,
     sheet=("errors", "parameters", "fit"),
 )

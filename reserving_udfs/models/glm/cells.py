@@ -1,0 +1,180 @@
+"""A regression on a triangle's increments: which cells count, their scales, and the means of future ones."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from reserving_udfs.core.answer import Note
+from reserving_udfs.core.arrays import Floats, Mask
+from reserving_udfs.core.cells import label_text
+from reserving_udfs.core.errors import ReservingError, some
+from reserving_udfs.core.options import Options, choice, integer, number, text
+from reserving_udfs.models.design.formula import Formula
+from reserving_udfs.models.design.matrix import build_design, cell_labels, cell_rows
+from reserving_udfs.models.forecast import Residuals
+from reserving_udfs.models.glm.regression import Observations, Regression, fit_group_scales
+from reserving_udfs.models.glm.specification import fit_family
+from reserving_udfs.triangles.inputs import grid_input
+from reserving_udfs.triangles.naming import named_cells
+from reserving_udfs.triangles.triangle import Triangle
+
+WEIGHTS = grid_input("weights", "A prior weight for each increment. 0 excludes it; blank is 1.")
+EXCLUSION_OPTIONS = (
+    text("exclude", None, "Increments to leave out, such as: 2013 at 24, origin 2015, diagonal 1 (the latest)."),
+    integer("latest", None, "Use only this many of the latest diagonals.", low=1, high=1000),
+)
+FUTURE_TREND = number(
+    "future_trend",
+    None,
+    "A yearly rate, such as 3%. Calendar effects stay at their latest level, and grow from there at this rate.",
+    low=-0.9,
+    high=10,
+)
+CELL_OPTIONS = (
+    *EXCLUSION_OPTIONS,
+    choice("scale_by", ("none", "age"), "Estimate one scale, or one for each age, pooling the thin ones."),
+    FUTURE_TREND,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class CellFit:
+    """Grids are origins by (ages + tail). Cells that are not `live` lie in a level of zeros, and have a mean of 0.
+
+    `scales` is by age, and `growth` is the stated future trend's multiplier for each cell.
+    """
+
+    triangle: Triangle
+    regression: Regression
+    used: Mask
+    live: Mask
+    scales: Floats
+    growth: Floats
+    variables: dict[str, Floats]
+    notes: list[Note]
+
+    @property
+    def future(self) -> Mask:
+        return self.triangle.future(self.live.shape[1] - self.triangle.shape[1])
+
+    def future_design(self) -> Floats:
+        """A row for each future cell, zero where it is not live."""
+        design = np.zeros((self.future.sum(), len(self.regression.coefficients)))
+        rows = cell_rows(self.triangle, self.future & self.live, **self.variables)
+        design[self.live[self.future]] = self.regression.data.design.rows(rows)
+        return design
+
+    def rates(self, predictors: Floats) -> Floats:
+        """Means for each unit of size, from predictors that are future cells by draws."""
+        family = self.regression.family
+        if family.link == "log" and predictors.max(initial=0) > 200:
+            raise ReservingError("A forecast is too large or too uncertain. Use fewer terms, or bootstrap.")
+        return (self.live * self.growth)[self.future][:, None] * family.mean(predictors)
+
+    def draw_rates(self, design: Floats, rng: np.random.Generator, size: int, tally: Counter[str], method: str) -> Floats:
+        return self.rates(design @ self.regression.draw_coefficients(rng, size, tally, method))
+
+    @property
+    def future_scales(self) -> Floats:
+        return self.scales[np.nonzero(self.future)[1]]
+
+    def residuals(self) -> Residuals:
+        def grid(values: Floats) -> Floats:
+            filled = np.full(self.used.shape, np.nan)
+            filled[self.used] = values
+            return filled[:, : self.triangle.shape[1]]
+
+        fit = self.regression
+        return Residuals(self.triangle.incremental, *map(grid, (fit.means, fit.pearson_residuals, fit.deviance_residuals)))
+
+
+def prior_weights(triangle: Triangle, options: Options, given: Floats | None) -> tuple[Floats, list[Note]]:
+    """The weight of each increment: 0 where it is unknown or left out."""
+    weights = np.ones(triangle.shape) if given is None else np.nan_to_num(given, nan=1.0)
+    if (weights < 0).any():
+        raise ReservingError(f"The weight at {triangle.name_cells(weights < 0)} is negative. Use 0 to exclude.")
+    known, calendar = ~np.isnan(triangle.incremental), triangle.calendar()
+    weights = weights * known * ~named_cells(triangle, options["exclude"], known, "increment")
+    if options["latest"]:
+        weights *= np.isin(calendar, np.unique(calendar[known])[-options["latest"] :])
+    return weights, triangle.note_on(known & (weights == 0), "Increments excluded")
+
+
+def trend_growth(triangle: Triangle, rate: float, tail: int = 0) -> Floats:
+    """A yearly rate's multiplier for each cell, 1 up to the valuation date."""
+    return (1 + rate) ** (np.maximum(triangle.calendar(tail) - triangle.valuation, 0) * triangle.period_months / 12)
+
+
+def fit_cells(
+    triangle: Triangle,
+    formula: Formula,
+    options: Options,
+    size: Floats,
+    weights: Floats | None = None,
+    scales: Floats | None = None,
+    tail: int = 0,
+    **variables: Floats,
+) -> CellFit:
+    """`size` multiplies each past cell's mean; where it is NaN the cell has no place in the model."""
+
+    def wide(grid: Floats) -> Floats:
+        return np.pad(np.nan_to_num(grid), ((0, 0), (0, tail)))
+
+    prior, notes = prior_weights(triangle, options, weights)
+    notes += triangle.note_on(
+        (prior > 0) & (size <= 0) & (triangle.incremental != 0), "Left out, as nothing above 0 is exposed there"
+    )
+    relative, y, size, prior = _relative_scales(triangle, scales, options, tail), *map(wide, (triangle.incremental, size, prior))
+    used, growth = (prior > 0) & (size > 0), trend_growth(triangle, options["future_trend"] or 0, tail)
+    if options["future_trend"] is not None:
+        variables["calendar"] = 1.0 * np.minimum(triangle.calendar(tail), triangle.valuation)
+        if options["future_trend"] and "calendar" not in formula.names:
+            notes.append(Note("The formula has no calendar term, so future_trend adds to the trend within the data."))
+    elif formula.has_levels_of("calendar"):
+        raise ReservingError("C(calendar) says nothing of future periods. Set future_trend, even if to 0.")
+    live = _live(triangle, formula, options, prior * y * used, used, variables, notes)
+    used &= live
+    rows = cell_rows(triangle, used, **variables)
+    design = build_design(formula, rows, cell_labels(triangle))
+    regression, more = fit_family(Observations(design, y[used], size[used], (prior / relative)[used], rows.name), options)
+    if options["scale_by"] == "age":
+        regression, relative = fit_group_scales(regression, np.nonzero(used)[1], len(relative))
+    return CellFit(triangle, regression, used, live, regression.scale * relative, growth, variables, notes + more)
+
+
+def _relative_scales(triangle: Triangle, scales: Floats | None, options: Options, tail: int) -> Floats:
+    if options["scale_by"] == "age" and (scales is not None or options["scale"]):
+        raise ReservingError("scale_by=age estimates the scales. Leave out scale and scales, or leave it out.")
+    if scales is not None and not (scales > 0).all():
+        age = triangle.ages[int(np.argmin(scales > 0))]
+        raise ReservingError(f"In scales: age {label_text(age)} needs a value above 0.")
+    return np.pad(np.ones(triangle.shape[1]) if scales is None else scales, (0, tail), mode="edge")
+
+
+def _live(
+    triangle: Triangle,
+    formula: Formula,
+    options: Options,
+    amounts: Floats,
+    used: Mask,
+    variables: dict[str, Floats],
+    notes: list[Note],
+) -> Mask:
+    """A level that has a parameter of its own and holds only zeros is fitted exactly, as zero."""
+    live = np.ones_like(used)
+    if options["family"] not in ("odp", "tweedie") and (options["family"], options["link"]) != ("normal", "log"):
+        return live
+    everywhere, labels = cell_rows(triangle, live, **variables), cell_labels(triangle)
+    for expression in (term[0].columns[0] for term in formula.terms if len(term) == 1 and term[0].is_category):
+        levels, codes = np.unique(expression(everywhere.variables), return_inverse=True)
+        seen, filled, total = (np.bincount(codes, values.ravel()) for values in (used, amounts != 0, amounts))
+        own = labels.get(expression.text.lower(), ())
+        names = np.array([f"{expression.text} {label_text(own[int(v) - 1] if 0 < v <= len(own) else v)}" for v in levels.tolist()])
+        if options["family"] == "odp" and (fault := (filled > 0) & (total <= 0)).any():
+            sums = f"increments add up to 0 or less for {some(names[fault])}"
+            raise ReservingError(f"Fitted means must be positive, but {sums}. Use mack or bootstrap.")
+        if (empty := (seen > 0) & (filled == 0)).any():
+            notes.append(Note(f"Every increment is zero, so none is forecast, for {some(names[empty])}."))
+            live &= ~empty[codes].reshape(live.shape)
+    return live

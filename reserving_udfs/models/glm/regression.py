@@ -1,0 +1,199 @@
+"""A generalised linear model of any observations, whether cells of a triangle or claims (Taylor and McGuire 2016, 2.2):
+
+E[y] = size x h(design . coefficients);  Var[y] = scale x E[y]^power / weight.
+"""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from reserving_udfs.core.arrays import Floats, Ints, ratio
+from reserving_udfs.core.errors import ReservingError
+from reserving_udfs.models.criteria import Likelihood, information_criteria
+from reserving_udfs.models.design.matrix import Design
+from reserving_udfs.models.glm.family import Family
+from reserving_udfs.models.glm.solver import information, refit, solve
+
+PROFILED_POWERS = (1.05, 1.95)
+LEAST_FREEDOM = 3  # in each group that has a scale of its own
+MOST_ROUNDS = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """`size` is the exposure that multiplies each mean. `name` gives the words for an observation in a message."""
+
+    design: Design
+    y: Floats
+    size: Floats
+    weights: Floats
+    name: Callable[[int], str]
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """`extra` counts what was estimated besides the coefficients and one scale, such as a profiled power."""
+
+    data: Observations
+    family: Family
+    coefficients: Floats
+    known_scale: float | None = None
+    extra: int = 0
+
+    @cached_property
+    def rates(self) -> Floats:
+        """The fitted means for each unit of size."""
+        return self.family.mean(self.data.design.matrix @ self.coefficients)
+
+    @property
+    def means(self) -> Floats:
+        return self.data.size * self.rates
+
+    @cached_property
+    def chi_squares(self) -> Floats:
+        return self.data.weights * (self.data.y - self.means) ** 2 / self.family.variance(self.means)
+
+    @cached_property
+    def scale(self) -> float:
+        """Pearson's chi-square over its degrees of freedom, unless the scale is known."""
+        return self.known_scale or float(self.chi_squares.sum() / (len(self.data.y) - len(self.coefficients)))
+
+    @cached_property
+    def covariance(self) -> Floats:
+        return self.scale * self._inverse_information
+
+    @cached_property
+    def leverages(self) -> Floats:
+        design, rates = self.data.design.matrix, self.rates
+        weights = _rate_weights(self.data, self.family) * self.family.slope(rates) * self.family.score_weight(rates)
+        return weights * (design @ self._inverse_information * design).sum(axis=1)
+
+    @property
+    def pearson_residuals(self) -> Floats:
+        return np.sign(self.data.y - self.means) * np.sqrt(ratio(self.chi_squares, self.scale))
+
+    @property
+    def deviance_residuals(self) -> Floats:
+        deviances = self.data.weights * self.family.deviances(self.data.y, self.means)
+        return np.sign(self.data.y - self.means) * np.sqrt(ratio(deviances, self.scale))
+
+    def loglik(self, scale: float) -> float:
+        if scale <= 0:
+            return np.nan
+        return float(self.family.logliks(self.data.y, self.means, scale / self.data.weights).sum())
+
+    def likelihood(self) -> Likelihood:
+        is_quasi = self.family.power == 1
+        count = len(self.coefficients) + self.extra
+        return Likelihood(self.data.y, self.means, self.data.weights, count, self.scale, is_quasi, self.loglik)
+
+    def statistics(self) -> dict[str, float | str]:
+        likelihood, y = self.likelihood(), self.data.y
+        loglik = self.loglik(self.scale)
+        return {
+            "scale": self.scale,
+            "loglik": loglik,
+            "parameters": likelihood.parameters,
+            "observations": len(y),
+            "deviance": float(self.data.weights @ self.family.deviances(y, self.means)),
+            **information_criteria(loglik, likelihood.parameters, len(y)),
+            "gcv": likelihood.gcv,
+            "power": self.family.power,
+        }
+
+    def draw_coefficients(self, rng: np.random.Generator, size: int, tally: Counter[str], method: str) -> Floats:
+        """Coefficients by draws: refitted to resampled residuals (5.3.1), or else normal (5.3.2)."""
+        if method != "semiparametric":
+            return self.coefficients[:, None] + self._root @ rng.standard_normal((len(self._root), size))
+        weights, pool = _rate_weights(self.data, self.family), self._pool
+        spread = np.sqrt(self.scale * self.family.variance(self.rates) / weights)
+        drawn, wanted = np.empty((size, len(self.coefficients))), np.arange(size)
+        for attempt in range(12):
+            responses = self.rates + spread * pool[rng.integers(len(pool), size=(len(wanted), len(spread)))]
+            drawn[wanted], done = refit(self.data.design.matrix, responses, weights, self.coefficients, self.family)
+            wanted = wanted[~done]
+            tally["had no valid refit and were drawn again, which biases the range"] += len(wanted) * (attempt == 0)
+            if not len(wanted):
+                return drawn.T
+            if len(wanted) > max(size / 2, 10):
+                break
+        raise ReservingError("Most resampled data sets cannot be refitted. Use fewer parameters, or method=parametric.")
+
+    @cached_property
+    def _inverse_information(self) -> Floats:
+        weights = _rate_weights(self.data, self.family)
+        return np.linalg.inv(information(self.data.design.matrix, weights, self.rates, self.family))
+
+    @cached_property
+    def _root(self) -> Floats:
+        values, vectors = np.linalg.eigh(self.covariance)
+        return vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
+
+    @cached_property
+    def _pool(self) -> Floats:
+        """Pearson residuals over sqrt(1 - leverage), centred. An observation that is fitted exactly has none."""
+        free = self.leverages < 1 - 1e-8
+        residuals = np.nan_to_num(self.pearson_residuals[free]) / np.sqrt(1 - self.leverages[free])
+        return residuals - residuals.mean()
+
+
+def fit_regression(data: Observations, family: Family, scale: float | None = None) -> Regression:
+    design, y = data.design.matrix, data.y / data.size
+    if len(y) <= design.shape[1]:
+        raise ReservingError(f"{len(y)} observations leave no degrees of freedom for {design.shape[1]} parameters.")
+    impossible = y <= 0 if family.power >= 2 else (y < 0) & (family.power > 1)
+    if impossible.any():
+        where, least = data.name(int(np.argmax(impossible))), "above 0" if family.power >= 2 else "0 or more"
+        raise ReservingError(f"This family needs amounts {least}, and {where} is not. Exclude it, or use odp.")
+    weights, level = _rate_weights(data, family), np.abs(y).mean()
+    if not level:
+        raise ReservingError("Every amount in use is zero: there is nothing to fit.")
+    guess = np.log(np.maximum(y, level / 20)) if family.link == "log" else np.full(len(y), level)
+    start = np.linalg.solve(design.T @ design, design.T @ guess)
+    [coefficients], [converged] = solve(design, y[None], weights, start, family)
+    if not converged:
+        lowest = data.name(int(np.argmin(design @ coefficients)))
+        raise ReservingError(f"The fit does not settle with a mean above 0 at {lowest}. Use fewer terms, or mack.")
+    return Regression(data, family, coefficients, scale)
+
+
+def profile_power(data: Observations, link: str) -> Regression:
+    """The Tweedie power whose fit has the greatest likelihood, the scale being chosen likewise for each."""
+    from scipy.optimize import minimize_scalar
+
+    def loss(power: float) -> float:
+        return -fit_regression(data, Family(power, link)).likelihood().best()
+
+    power = minimize_scalar(loss, bounds=PROFILED_POWERS, method="bounded", options={"xatol": 1e-3}).x
+    return replace(fit_regression(data, Family(round(float(power), 3), link)), extra=1)
+
+
+def fit_group_scales(first: Regression, groups: Ints, count: int) -> tuple[Regression, Floats]:
+    """Refit with a scale for each of `count` ordered groups; also gives each group's scale relative to the fit's.
+
+    From the last group back, neighbours are pooled until they have LEAST_FREEDOM degrees of freedom between them.
+    """
+    freedom = np.bincount(groups, 1 - first.leverages, count)
+    pools, pool, held = np.zeros(count, dtype=int), 0, 0.0
+    for group in reversed(range(count)):
+        if held >= LEAST_FREEDOM and freedom[: group + 1].sum() >= LEAST_FREEDOM:
+            pool, held = pool + 1, 0.0
+        pools[group], held = pool, held + freedom[group]
+    fit, relative, member = first, np.ones(pool + 1), pools[groups]
+    for _ in range(MOST_ROUNDS):
+        change = ratio(np.bincount(member, fit.chi_squares), fit.scale * np.bincount(member, 1 - fit.leverages), 0)
+        if np.abs(change - 1).max() < 1e-8:
+            return replace(fit, extra=first.extra + pool), relative[pools]
+        relative = relative * change
+        if relative.min() <= 1e-9 * relative.max():
+            break
+        fit = fit_regression(replace(first.data, weights=first.data.weights / relative[member]), first.family)
+    raise ReservingError("The scales by age do not settle: some ages are fitted almost exactly. Use one scale.")
+
+
+def _rate_weights(data: Observations, family: Family) -> Floats:
+    """The weights that make a model of y / size the same as the model of y."""
+    return data.weights * data.size ** (2 - family.power)
