@@ -4,7 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from reserving_udfs import mortality
-from reserving_udfs.analysis import backtests, booking, methods, trends
+from reserving_udfs.analysis import backtests, booking, comparison, methods, trends
+from reserving_udfs.analysis.diagnostics import function as diagnostics
 from reserving_udfs.analysis.result import Result, as_function
 from reserving_udfs.core.answer import Answer
 from reserving_udfs.core.cells import label_key
@@ -22,6 +23,8 @@ FUNCTIONS: dict[str, Function] = {
         *methods.FUNCTIONS,
         claims.FUNCTION,
         *trends.FUNCTIONS,
+        diagnostics.FUNCTION,
+        comparison.FUNCTION,
         *backtests.FUNCTIONS,
         *booking.FUNCTIONS,
         *mortality.FUNCTIONS,

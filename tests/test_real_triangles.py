@@ -38,19 +38,25 @@ def test_every_real_triangle_is_read_as_it_is(books):
         np.testing.assert_array_equal(Triangle.from_cells(values).cumulative, values)
 
 
-def keywords(model, exposure=None):
-    needs_exposure = any(item.name == "exposure" and item.required for item in MODELS[model].ranges)
-    return ({"draws": 200} if MODELS[model].stochastic else {}) | ({"exposure": exposure} if needs_exposure else {})
+def keywords(model, values, exposure=None, reported=None):
+    """Few draws, and the ranges that the model requires: stand-ins where the data have none."""
+    rng, known = np.random.default_rng(1), np.where(np.isnan(values), np.nan, 1)
+    counts = known * rng.poisson(400 * 0.6 ** np.arange(len(values)), values.shape).cumsum(axis=1)
+    closed = np.round(counts * (1 - rng.uniform(0.45, 0.55, values.shape) ** np.arange(1, len(values) + 1)))
+    reported = values * rng.uniform(1.1, 1.5, values.shape) if reported is None else reported
+    triangles = {"reported": reported, "counts": counts, "closed": np.maximum.accumulate(closed, axis=1)}
+    ranges = {"exposure": exposure} | {name: Triangle.from_array(cells) for name, cells in triangles.items()}
+    required = {item.name: ranges[item.name] for item in MODELS[model].ranges if item.required}
+    return ({"draws": 200} if MODELS[model].stochastic else {}) | required
 
 
 @pytest.mark.parametrize("model", MODELS)
 def test_a_real_triangle_gives_finite_figures_or_a_refusal(model, books):
     answered = 0
-    for values in (triangle for book in books[::STEP] for triangle in book[1:]):
+    for values, reported in (pair for _, paid, other in books[::STEP] for pair in ((paid, other), (other, None))):
         try:
-            result = fit(
-                model, Triangle.from_cells(values, kind="cumulative"), **keywords(model, [np.nanmax(values)] * 10)
-            )
+            ranges = keywords(model, values, [np.nanmax(values)] * 10, reported)
+            result = fit(model, Triangle.from_cells(values, kind="cumulative"), **ranges)
             reserves = result.get("reserves")
         except ReservingError:
             continue
@@ -71,7 +77,7 @@ def test_the_whole_panel_is_answered_as_it_is(model, books):
     panel = [triangle for book in books if book[0] for triangle in book[1:]]
     assert len(panel) == 400
     for values in panel:
-        latest, reserve = (fit(model, values, **keywords(model)).get().columns[j].values for j in (1, 3))
+        latest, reserve = (fit(model, values, **keywords(model, values)).get().columns[j].values for j in (1, 3))
         assert list(latest[:-1]) == list(np.fliplr(values).diagonal())
         assert np.isfinite(reserve).all()
 
@@ -82,8 +88,9 @@ def test_the_whole_panel_is_answered_as_it_is(model, books):
 def test_results_follow_the_currency_unit_and_not_the_form(model, seed, size, unit):
     increments = np.random.default_rng(seed).gamma(40, 100 * 0.6 ** np.arange(size), (size, size))
     increments[np.add.outer(range(size), range(size)) >= size] = np.nan
-    base = fit(model, increments.cumsum(axis=1), **keywords(model, [1e4] * size))
-    other = fit(model, increments * unit, kind="incremental", **keywords(model, [1e4 * unit] * size))
+    values = increments.cumsum(axis=1)
+    base = fit(model, values, **keywords(model, values, [1e4] * size))
+    other = fit(model, increments * unit, kind="incremental", **keywords(model, values * unit, [1e4 * unit] * size))
     for column in ("reserve", "se"):
         expected = by_origin(base, column)
         assert by_origin(other, column) / unit == approx(expected, rel=1e-5, abs=1e-6, nan_ok=True)

@@ -4,6 +4,7 @@ Blocks stand side by side in bands, each with room to grow, so that spills never
 """
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -68,6 +69,12 @@ class Page:
         self._row, self._column, self._charts = self._bottom + 1 + CHART_ROWS * charts, 0, 0
         if not self.sheet.blocks and not charts:
             self._bottom = self._row - 1
+
+    def reserve(self, columns: int) -> "Page":
+        """Skip some columns of the band, for tables that depend on what stands at their right."""
+        later = copy(self)
+        self._column += columns + 1
+        return later
 
     def cells(
         self, heading: str, cells: Any, room: tuple[int, int] = GRID, format: Format = "amount", titled: bool = True

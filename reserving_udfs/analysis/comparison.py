@@ -79,7 +79,9 @@ def compute(options: Options, triangle: Triangle, candidates: Cells | None, **ra
 
     def by_origin(heading: str, values: dict[str, Any]) -> Table:
         columns = [Column("origin", [*triangle.origins, TOTAL], "label"), *map(Column, values, values.values())]
-        return Table(columns, True, [Chart("column", f"{heading} by model", "origin", tuple(values), "Origin", "Amount")])
+        return Table(
+            columns, True, [Chart("column", f"{heading} by model", "origin", tuple(values), "Origin", "Amount")]
+        )
 
     tables = {
         "summary": summary,
@@ -141,12 +143,23 @@ FUNCTION = Function(
     compute=compute,
     data=(TRIANGLE,),
     ranges=(
-        cells_input("candidates", "A row for each model: a name for it (optional), the model, and its options as text."),
+        cells_input(
+            "candidates", "A row for each model: a name for it (optional), the model, and its options as text."
+        ),
         *(cells_input(name, f"The '{name}' range, for the models that take one.") for name in ("exposure", "reported")),
     ),
     options=(
-        text("models", "mack, glm, bootstrap", "The models, each with its defaults, if there is no range of candidates."),
-        number("scale", None, "The ODP likelihoods' common scale. The smallest of theirs if left out.", low=0, high=1e100, strict=True),
+        text(
+            "models", "mack, glm, bootstrap", "The models, each with its defaults, if there is no range of candidates."
+        ),
+        number(
+            "scale",
+            None,
+            "The ODP likelihoods' common scale. The smallest of theirs if left out.",
+            low=0,
+            high=1e100,
+            strict=True,
+        ),
         flag("constant", False, "Keep the ODP likelihood's terms in the data alone, as Venter does."),
         *READING_OPTIONS,
     ),

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from reserving_udfs.analysis import ranges, standard
+from reserving_udfs.analysis import diagnostics, ranges, standard
 from reserving_udfs.core.answer import Answer
 from reserving_udfs.core.arrays import Floats
 from reserving_udfs.core.function import Function
@@ -12,7 +12,7 @@ from reserving_udfs.models.fit import Fit
 from reserving_udfs.models.model import Model
 from reserving_udfs.triangles.inputs import TRIANGLE
 
-STANDARD_OUTPUTS = (*standard.OUTPUTS, *ranges.OUTPUTS)
+STANDARD_OUTPUTS = (*standard.OUTPUTS, *ranges.OUTPUTS, *diagnostics.OUTPUTS)
 
 
 class Result(Answer):
@@ -20,7 +20,9 @@ class Result(Answer):
 
     def __init__(self, fit: Fit):
         shared = {output.name: partial(output.build, fit) for output in STANDARD_OUTPUTS if output.applies(fit)}
-        super().__init__({**shared, **fit.forecast.tables}, fit.notes)
+        last = {output.name: shared.pop(output.name) for output in diagnostics.OUTPUTS if output.name in shared}
+        own = fit.forecast.tables
+        super().__init__({**shared, **own, **{name: own.get(name, build) for name, build in last.items()}}, fit.notes)
         self._fit = fit
 
     def simulate(self, draws: int | None = None, seed: int | None = None) -> Floats:

@@ -4,9 +4,10 @@ import numpy as np
 
 from reserving_udfs.analysis.output import Output
 from reserving_udfs.core.answer import notes_flag
-from reserving_udfs.core.arrays import ratio
+from reserving_udfs.core.arrays import Floats, ratio
 from reserving_udfs.core.tables import TOTAL, Chart, Column, Table, grid_table, statistics_table, with_total
 from reserving_udfs.models.fit import Fit
+from reserving_udfs.models.forecast import Residuals
 
 
 def reserves(fit: Fit) -> Table:
@@ -56,8 +57,12 @@ def cashflows(fit: Fit) -> Table:
 
 def residuals(fit: Fit) -> Table:
     assert fit.forecast.residuals is not None
-    found, triangle = fit.forecast.residuals(), fit.triangle
-    cells = ~np.isnan(found.standardised)
+    found = fit.forecast.residuals()
+    return residual_table(fit, found, found.standardised, "Standardised")
+
+
+def residual_table(fit: Fit, found: Residuals, values: Floats, kind: str) -> Table:
+    triangle, cells = fit.triangle, ~np.isnan(values)
     rows, ages = np.nonzero(cells)
     columns = [
         Column("origin", [triangle.origins[i] for i in rows], "label"),
@@ -65,12 +70,12 @@ def residuals(fit: Fit) -> Table:
         Column("calendar", triangle.calendar()[cells], "count"),
         Column("actual", found.actual[cells]),
         Column("fitted", found.fitted[cells]),
-        Column("residual", found.standardised[cells], "factor"),
+        Column("residual", values[cells], "factor"),
         Column("origin_number", rows + 1, "count"),
         Column("age_number", ages + 1, "count"),
     ]
     charts = [
-        Chart("scatter", f"Residuals by {name}", x, ("residual",), axis, "Standardised residual")
+        Chart("scatter", f"Residuals by {name}", x, ("residual",), axis, f"{kind} residual")
         for name, x, axis in (
             ("origin", "origin_number", "Origin, oldest first"),
             ("age", "age_number", "Development period"),
@@ -87,11 +92,12 @@ def statistics(fit: Fit) -> Table:
     return statistics_table({**totals, **fit.forecast.statistics, **simulation})
 
 
+RESIDUALS = Output("residuals", "Actual and fitted increments, with standardised residuals.", residuals, "residuals")
 OUTPUTS = (
     Output("reserves", "Latest, ultimate, reserve and prediction error, by origin and in total.", reserves),
     Output("errors", "The prediction error split by its sources, by origin and in total.", errors, "variances"),
     Output("projection", "The completed square of cumulative amounts.", projection),
     Output("cashflows", "Expected payments by future calendar period, and what is then outstanding.", cashflows),
-    Output("residuals", "Actual and fitted increments, with standardised residuals.", residuals, "residuals"),
+    RESIDUALS,
     Output("fit", "The totals and the statistics of the fit.", statistics),
 )

@@ -13,4 +13,4 @@ Mask = NDArray[np.bool_]
 def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Floats:
     """top / bottom, with `otherwise` where the bottom is zero."""
     over, under = np.asarray(top, dtype=float), np.asarray(bottom, dtype=float)
-    return np.divide(over, under, out=np.full(np.broadcast(over, under).shape, otherwise), where=under != 0)
+    return np.divide(over, under, out=np.full(np.broadcast(over, under).shape, 1.0 * otherwise), where=under != 0)

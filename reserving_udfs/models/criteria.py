@@ -46,7 +46,9 @@ class Likelihood:
 
         if not self.scale:
             return math.nan
-        return -float(minimize_scalar(lambda x: -self.at(self.scale * math.exp(x)), bounds=(-6, 4), method="bounded").fun)
+        return -float(
+            minimize_scalar(lambda x: -self.at(self.scale * math.exp(x)), bounds=(-6, 4), method="bounded").fun
+        )
 
 
 def information_criteria(loglik: float, parameters: float, observations: int) -> dict[str, float]:

@@ -13,11 +13,25 @@ from reserving_udfs.models import (
     growth,
     lognormal,
     paid_reported,
+    tied,
     trend,
 )
 from reserving_udfs.models.model import Model
 
-_FAMILIES = (chain_ladder, paid_reported, exposure, growth, glm, lognormal, trend, dynamic, bilinear, bayesian, blend)
+_FAMILIES = (
+    chain_ladder,
+    paid_reported,
+    exposure,
+    growth,
+    glm,
+    tied,
+    lognormal,
+    trend,
+    dynamic,
+    bilinear,
+    bayesian,
+    blend,
+)
 
 MODELS: dict[str, Model] = {model.name: model for family in _FAMILIES for model in family.MODELS}
 

@@ -8,6 +8,7 @@ from reserving_udfs.catalogue import FUNCTIONS
 from reserving_udfs.core.answer import Answer
 from reserving_udfs.core.errors import ReservingError, unknown
 from reserving_udfs.core.tables import TOTAL, Chart, Column, Table
+from reserving_udfs.models.chain_ladder.pattern import PATTERN_OPTIONS
 from reserving_udfs.reports.layout import Section, section, stack
 from reserving_udfs.reports.sheets import Figure, Sheet, Text, reference
 from reserving_udfs.triangles.triangle import Triangle
@@ -114,8 +115,8 @@ def _fit_all(triangle: Triangle, settings: Mapping[str, Any]) -> tuple[dict[str,
             if value not in (None, ""):
                 taken[name][key].read(value)  # a bad value is the user's to mend, not one model's refusal
         try:
-            if name == "glm" and (other := sorted(settings.keys() & taken["chainladder"].keys() - own.keys())):
-                raise ReservingError(f"it has no option '{other[0]}', so it would not be on the others' basis.")
+            if name == "glm" and (other := [option.name for option in PATTERN_OPTIONS if option.name in settings]):
+                raise ReservingError(f"it cannot follow '{other[0]}', so it would not be on the others' basis.")
             answer = FUNCTIONS[name].call({"triangle": triangle}, own)
             answer.get()
             answers[name] = answer

@@ -74,7 +74,7 @@ class ChartWriter:
             label, cell = (reference(block.row + 1 + i, block.column + k, sheet=source) for k in (0, j))
             value = values[i] if i < count else None
             # Calc finds an add-in's text equal to no other until it is joined to something.
-            formula = f'=IF(OR({cell}="",{label}&""="{TOTAL}"),NA(),IF(ISNUMBER({cell}),{cell},{i + 1}))'
+            formula = f'=IF(OR({cell}&""="",{label}&""="{TOTAL}"),NA(),IF(ISNUMBER({cell}),{cell},{i + 1}))'
             cached = "#N/A" if value is None else value if isinstance(value, int | float) else i + 1
             self._data.write_formula(i, column, formula, None, cached)
         return [CHART_DATA, 0, column, room - 1, column]

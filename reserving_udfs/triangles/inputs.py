@@ -65,6 +65,13 @@ def grid_input(name: str, help: str, required: bool = False) -> Input:
     return _aligned(name, help, required, _by_cell)
 
 
+def positive_exposure(triangle: Triangle, exposure: Floats | None) -> Floats:
+    """The exposure of each origin, 1 if none is given."""
+    if exposure is not None and (exposure <= 0).any():
+        raise ReservingError(f"The exposure of origin {triangle.name_origins(exposure <= 0)} must be above 0.")
+    return np.ones(triangle.shape[0]) if exposure is None else exposure
+
+
 def cells_of(value: Any) -> Cells:
     return read_cells(value) if isinstance(value, Path) else as_cells(value)
 

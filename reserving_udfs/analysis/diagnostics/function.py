@@ -3,7 +3,6 @@
 from functools import partial
 from typing import Any
 
-
 from reserving_udfs.analysis import diagnostics
 from reserving_udfs.analysis.chosen import MODEL_RANGES, fit_chosen, model_option
 from reserving_udfs.analysis.standard import RESIDUALS

@@ -30,14 +30,20 @@ class Test:
 
     @property
     def p_value(self) -> float:
-        return 2 * NormalDist().cdf(-abs(self.statistic - self.expected) / sqrt(self.variance)) if self.variance > 0 else nan
+        return (
+            2 * NormalDist().cdf(-abs(self.statistic - self.expected) / sqrt(self.variance))
+            if self.variance > 0
+            else nan
+        )
 
 
 def calendar_test(triangle: Triangle) -> Test:
     """On each diagonal, the fewer of the ratios above and below their column's median, added up."""
     ratios, calendar = link_ratios(triangle), triangle.calendar()[:, 1:]
     medians = [np.nanmedian(column) if not np.isnan(column).all() else nan for column in ratios.T]
-    large, small = (np.bincount(calendar[side], minlength=calendar.max() + 1) for side in (ratios > medians, ratios < medians))
+    large, small = (
+        np.bincount(calendar[side], minlength=calendar.max() + 1) for side in (ratios > medians, ratios < medians)
+    )
     expected = variance = 0.0
     for n in filter(None, (large + small).tolist()):
         middle = comb(n - 1, (n - 1) // 2) / 2**n
@@ -67,7 +73,10 @@ def mack_tests(fit: Fit) -> Table:
     tests = calendar_test(fit.triangle), correlation_test(fit.triangle)
     columns = [
         Column("test", ["calendar_year", "factor_correlation"], "text"),
-        *(Column(name, [getattr(test, name) for test in tests], "factor") for name in ("statistic", "expected", "variance")),
+        *(
+            Column(name, [getattr(test, name) for test in tests], "factor")
+            for name in ("statistic", "expected", "variance")
+        ),
         Column("level", [test.level for test in tests], "percent"),
         *(Column(name, [test.range[k] for test in tests], "factor") for k, name in enumerate(("low", "high"))),
         Column("p_value", [test.p_value for test in tests], "factor"),

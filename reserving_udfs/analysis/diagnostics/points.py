@@ -50,7 +50,9 @@ def points_of(fit: Fit) -> Points:
     places = {"origin": origins + 1, "age": ages + 1, "calendar": fit.triangle.calendar()[cells]}
     has_deviance = found.deviance is not None and not np.isnan(found.deviance[cells]).any()
     normal = found.deviance if found.deviance is not None and has_deviance else found.standardised
-    return Points(fit.triangle, cells, places, *(g[cells] for g in (found.actual, found.fitted, found.standardised, normal)))
+    return Points(
+        fit.triangle, cells, places, *(g[cells] for g in (found.actual, found.fitted, found.standardised, normal))
+    )
 
 
 def correlation(x: Floats, y: Floats) -> tuple[float, float]:

@@ -15,7 +15,9 @@ from reserving_udfs.models.fit import Fit
 def deviance_residuals(fit: Fit) -> Table:
     assert fit.forecast.residuals is not None
     found = fit.forecast.residuals()
-    return residual_table(fit, found, found.standardised if found.deviance is None else found.deviance, "Deviance")
+    if found.deviance is None:
+        return residual_table(fit, found, found.standardised, "Standardised")
+    return residual_table(fit, found, found.deviance, "Deviance")
 
 
 def by_direction(direction: str, fit: Fit) -> Table:
@@ -106,17 +108,16 @@ def column_correlations(fit: Fit) -> Table:
     return Table(columns)
 
 
-OUTPUTS = tuple(
-    Output(name, help, build, "residuals")
-    for name, help, build in (
-        ("deviance_residuals", "As residuals, but deviance residuals where the model has them.", deviance_residuals),
-        *(
-            (f"{name}_diagnostics", f"Actual, expected and the spread of residuals, by {name}.", partial(by_direction, name))
-            for name in DIRECTIONS
-        ),
-        ("heat_map", "Actual over expected in each cell.", heat_map),
-        ("normal_plot", "The Q-Q and P-P plots of the residuals against the normal.", normal_plot),
-        ("residual_histogram", "The residuals counted in bins, beside the normal's counts.", histogram),
-        ("column_correlations", "Actual less expected, correlated between adjacent ages; one-sided p.", column_correlations),
-    )
+_output = partial(Output, needs="residuals")
+
+OUTPUTS = (
+    _output("deviance_residuals", "As residuals, but deviance residuals where the model has them.", deviance_residuals),
+    *(
+        _output(f"{way}_diagnostics", f"Actual, expected and residual spread, by {way}.", partial(by_direction, way))
+        for way in DIRECTIONS
+    ),
+    _output("heat_map", "Actual over expected in each cell.", heat_map),
+    _output("normal_plot", "The Q-Q and P-P plots of the residuals against the normal.", normal_plot),
+    _output("residual_histogram", "The residuals counted in bins, beside the normal's counts.", histogram),
+    _output("column_correlations", "How actual less expected correlates between adjacent ages.", column_correlations),
 )

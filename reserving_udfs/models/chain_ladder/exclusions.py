@@ -4,9 +4,9 @@ import numpy as np
 
 from reserving_udfs.core.answer import Note
 from reserving_udfs.core.arrays import Floats, Mask, ratio
-from reserving_udfs.core.cells import label_key
-from reserving_udfs.core.errors import ReservingError, quoted
+from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options, integer, text
+from reserving_udfs.triangles.naming import named_cells
 from reserving_udfs.triangles.triangle import Triangle
 
 EXCLUSION_OPTIONS = (
@@ -44,12 +44,7 @@ def stated_weights(triangle: Triangle, options: Options, weights: Floats | None)
     if weights is not None:
         _check_grid(triangle, weights)
         used *= np.nan_to_num(weights[:, :-1], nan=1.0)
-    for item in filter(str.strip, (options["exclude"] or "").split(",")):
-        named = _named(triangle, label_key(item)) & pairs
-        if not named.any():
-            forms = "Write 'ORIGIN at AGE', 'origin ORIGIN' or 'diagonal 1'"
-            raise ReservingError(f"The exclusion {quoted(item)} matches no link ratio. {forms}.")
-        used[named] = 0
+    used[named_cells(triangle, options["exclude"], pairs, "link ratio")] = 0
     return used
 
 
@@ -79,16 +74,3 @@ def _check_grid(triangle: Triangle, weights: Floats) -> None:
             f"The weight of 0 at {triangle.name_cells(stray)} matches no link ratio. "
             "Put it in the cell of the ratio's earlier age."
         )
-
-
-def _named(triangle: Triangle, item: str) -> Mask:
-    origins = np.array([label_key(origin) for origin in triangle.origins])[:, None]
-    word, _, rest = item.partition(" ")
-    if word == "diagonal" and rest.isdecimal() and 0 < len(rest) < 5:
-        calendar = triangle.calendar()[:, 1:]
-        newest_first = np.unique(calendar[known_pairs(triangle)])[::-1]
-        return np.isin(calendar, newest_first[int(rest) - 1 : int(rest)] if int(rest) else [])
-    if word == "origin" and " at " not in rest:
-        return np.asarray(origins == rest)
-    origin, _, age = item.removeprefix("origin ").rpartition(" at ")
-    return np.asarray((origins == origin) & (np.array([label_key(a) for a in triangle.ages[:-1]]) == age))

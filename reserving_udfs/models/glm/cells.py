@@ -72,7 +72,9 @@ class CellFit:
             raise ReservingError("A forecast is too large or too uncertain. Use fewer terms, or bootstrap.")
         return (self.live * self.growth)[self.future][:, None] * family.mean(predictors)
 
-    def draw_rates(self, design: Floats, rng: np.random.Generator, size: int, tally: Counter[str], method: str) -> Floats:
+    def draw_rates(
+        self, design: Floats, rng: np.random.Generator, size: int, tally: Counter[str], method: str
+    ) -> Floats:
         return self.rates(design @ self.regression.draw_coefficients(rng, size, tally, method))
 
     @property
@@ -86,7 +88,9 @@ class CellFit:
             return filled[:, : self.triangle.shape[1]]
 
         fit = self.regression
-        return Residuals(self.triangle.incremental, *map(grid, (fit.means, fit.pearson_residuals, fit.deviance_residuals)))
+        return Residuals(
+            self.triangle.incremental, *map(grid, (fit.means, fit.pearson_residuals, fit.deviance_residuals))
+        )
 
 
 def prior_weights(triangle: Triangle, options: Options, given: Floats | None) -> tuple[Floats, list[Note]]:
@@ -125,7 +129,10 @@ def fit_cells(
     notes += triangle.note_on(
         (prior > 0) & (size <= 0) & (triangle.incremental != 0), "Left out, as nothing above 0 is exposed there"
     )
-    relative, y, size, prior = _relative_scales(triangle, scales, options, tail), *map(wide, (triangle.incremental, size, prior))
+    relative, y, size, prior = (
+        _relative_scales(triangle, scales, options, tail),
+        *map(wide, (triangle.incremental, size, prior)),
+    )
     used, growth = (prior > 0) & (size > 0), trend_growth(triangle, options["future_trend"] or 0, tail)
     if options["future_trend"] is not None:
         variables["calendar"] = 1.0 * np.minimum(triangle.calendar(tail), triangle.valuation)
@@ -137,7 +144,9 @@ def fit_cells(
     used &= live
     rows = cell_rows(triangle, used, **variables)
     design = build_design(formula, rows, cell_labels(triangle))
-    regression, more = fit_family(Observations(design, y[used], size[used], (prior / relative)[used], rows.name), options)
+    regression, more = fit_family(
+        Observations(design, y[used], size[used], (prior / relative)[used], rows.name), options
+    )
     if options["scale_by"] == "age":
         regression, relative = fit_group_scales(regression, np.nonzero(used)[1], len(relative))
     return CellFit(triangle, regression, used, live, regression.scale * relative, growth, variables, notes + more)
@@ -170,7 +179,9 @@ def _live(
         levels, codes = np.unique(expression(everywhere.variables), return_inverse=True)
         seen, filled, total = (np.bincount(codes, values.ravel()) for values in (used, amounts != 0, amounts))
         own = labels.get(expression.text.lower(), ())
-        names = np.array([f"{expression.text} {label_text(own[int(v) - 1] if 0 < v <= len(own) else v)}" for v in levels.tolist()])
+        names = np.array(
+            [f"{expression.text} {label_text(own[int(v) - 1] if 0 < v <= len(own) else v)}" for v in levels.tolist()]
+        )
         if options["family"] == "odp" and (fault := (filled > 0) & (total <= 0)).any():
             sums = f"increments add up to 0 or less for {some(names[fault])}"
             raise ReservingError(f"Fitted means must be positive, but {sums}. Use mack or bootstrap.")

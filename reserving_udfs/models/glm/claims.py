@@ -28,7 +28,9 @@ class ClaimTable:
     """Columns by their headings, in lower case with underscores. Rows are named by their place in the range."""
 
     def __init__(self, cells: Any):
-        rows = [(k, row) for k, row in enumerate(cells if isinstance(cells, list) else [], 1) if row.count(None) < len(row)]
+        rows = [
+            (k, row) for k, row in enumerate(cells if isinstance(cells, list) else [], 1) if row.count(None) < len(row)
+        ]
         if len(rows) < 3:
             raise ReservingError("Give a table with a row of headings, and then a row for each claim.")
         self.names = [_name(heading) for heading in rows[0][1]]
@@ -78,7 +80,9 @@ def compute(options: Options, claims: Any) -> Answer:
     gradients, process = family.slope(means)[:, None] * future, fit.scale * family.variance(means)
     notes.append(Note("Closed claims tend to be the small ones, and claims not yet reported are left out."))
     if (over := int((paid > means).sum())) and options["paid"]:
-        notes.append(Note(f"{over} open claims have been paid more than their predicted size: their reserve is negative."))
+        notes.append(
+            Note(f"{over} open claims have been paid more than their predicted size: their reserve is negative.")
+        )
 
     def reserves() -> Table:
         labels = np.array(table.cells(options["by"]) if options["by"] else [], dtype=object)
@@ -102,16 +106,21 @@ def compute(options: Options, claims: Any) -> Answer:
     def predictions() -> Table:
         se = np.sqrt(process + (gradients @ fit.covariance * gradients).sum(axis=1))
         first = [row[0] for row, wanted in zip(table.body, is_open, strict=True) if wanted]
-        amounts = (Column(n, with_total(v)) for n, v in (("paid", paid), ("ultimate", means), ("reserve", means - paid)))
+        amounts = (
+            Column(n, with_total(v)) for n, v in (("paid", paid), ("ultimate", means), ("reserve", means - paid))
+        )
         return Table([Column("claim", [*first, TOTAL], "label"), *amounts, Column("se", [*se, None])], total=True)
 
     def sample(rng: np.random.Generator, size: int, tally: Counter[str]) -> Floats:
         predictors = future @ fit.draw_coefficients(rng, size, tally, "parametric")
-        return family.draw(rng, family.mean(np.minimum(predictors, 200) if family.link == "log" else predictors), fit.scale).T
-
+        return family.draw(
+            rng, family.mean(np.minimum(predictors, 200) if family.link == "log" else predictors), fit.scale
+        ).T
 
     def quantiles() -> Table:
-        blocks = simulate_blocks(sample, len(means), options["draws"], options["seed"], lambda b: b.sum(axis=1), Counter())
+        blocks = simulate_blocks(
+            sample, len(means), options["draws"], options["seed"], lambda b: b.sum(axis=1), Counter()
+        )
         levels = np.array(options["percentiles"])
         values, tvar = sample_quantiles(np.concatenate(list(blocks)) - paid.sum(), levels)
         return Table([Column("percentile", levels, "percent"), Column("reserve", values), Column("tvar", tvar)])

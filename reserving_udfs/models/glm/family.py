@@ -31,8 +31,15 @@ class Family:
 
     def score_weight(self, means: Floats) -> Floats | float:
         """slope / variance, which multiplies a residual in the score."""
-        exponent = (self.link == "log") - self.power
-        return means**exponent if exponent else 1.0
+        return means**self._exponent if self._exponent else 1.0
+
+    def curvature(self, y: Floats, means: Floats) -> Floats | float:
+        """Observed over expected information, kept above zero so that Newton's step always climbs."""
+        return np.maximum(1 - self._exponent * (y / means - 1), 0.05) if self._exponent else 1.0
+
+    @property
+    def _exponent(self) -> float:
+        return (self.link == "log") - self.power
 
     def kernel(self, y: Floats, means: Floats) -> Floats:
         """The quasi-likelihood of each observation, at unit scale and without the term in y alone."""

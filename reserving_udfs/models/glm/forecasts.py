@@ -28,7 +28,9 @@ def increment_forecast(fit: CellFit, exposure: Floats, method: str, process: str
         drawn = size[:, None] * fit.draw_rates(design, rng, count, tally, method)
         return family.draw(rng, drawn, scales[:, None], process).T
 
-    variances = delta_variances(fit.future, slopes[:, None] * design, regression.covariance, scales * family.variance(means) * (means != 0))
+    variances = delta_variances(
+        fit.future, slopes[:, None] * design, regression.covariance, scales * family.variance(means) * (means != 0)
+    )
     forecast = cell_forecast(fit, means, sample, variances)
     if family.link == "log" and method != "semiparametric":
         spread = (design @ regression.covariance * design).sum(axis=1)
@@ -64,12 +66,18 @@ def link_ratio_forecast(fit: CellFit, method: str, process: str) -> Forecast:
     later = np.column_stack([onward[:, 1:], np.ones(len(factors))])[fit.future]  # what carries a cell to ultimate
     before = (fit.triangle.latest[:, None] * ratio(factors.cumprod(axis=1), factors, 0))[fit.future]
     slopes = before * later * (rates if family.link == "log" else (fit.live * fit.growth)[fit.future])
-    variances = delta_variances(fit.future, slopes[:, None] * design, regression.covariance, scales * family.variance(means) * (means != 0) * later**2)
+    variances = delta_variances(
+        fit.future,
+        slopes[:, None] * design,
+        regression.covariance,
+        scales * family.variance(means) * (means != 0) * later**2,
+    )
     return _by_method(cell_forecast(fit, means, sample, variances), method, means)
 
 
 def cell_forecast(fit: CellFit, means: Floats, sample: Sampler, variances: dict[str, Floats] | None) -> Forecast:
-    triangle, expected = fit.triangle, np.zeros(fit.future.shape)
+    triangle = fit.triangle
+    expected: Floats = np.zeros(fit.future.shape)
     expected[fit.future] = means
     m, notes = triangle.shape[1], list(fit.notes)
     if fit.regression.family.needs_positive_means and (triangle.latest >= 0).all() and (means < 0).any():

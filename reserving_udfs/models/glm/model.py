@@ -14,7 +14,7 @@ from reserving_udfs.models.glm.cells import CELL_OPTIONS, WEIGHTS, fit_cells
 from reserving_udfs.models.glm.forecasts import GLM_OUTPUTS, increment_forecast, link_ratio_forecast
 from reserving_udfs.models.glm.specification import FAMILY_OPTIONS
 from reserving_udfs.models.model import Model
-from reserving_udfs.triangles.inputs import EXPOSURE, link_input
+from reserving_udfs.triangles.inputs import EXPOSURE, link_input, positive_exposure
 from reserving_udfs.triangles.triangle import Triangle
 
 CROSS_CLASSIFIED = "0 + C(origin) + C(age)"
@@ -36,9 +36,7 @@ def estimate(
         starts = np.tile(np.arange(m + tail, dtype=float), (n, 1))  # a ratio takes the age that it starts from
         fit = fit_cells(triangle, formula, options, before, weights, scales, tail, age=starts)
         return link_ratio_forecast(fit, method, process)
-    exposure = np.ones(n) if exposure is None else exposure
-    if (exposure <= 0).any():
-        raise ReservingError(f"The exposure of origin {triangle.name_origins(exposure <= 0)} must be above 0.")
+    exposure = positive_exposure(triangle, exposure)
     fit = fit_cells(triangle, formula, options, np.tile(exposure[:, None], m), weights, scales, tail)
     return increment_forecast(fit, exposure, method, process)
 

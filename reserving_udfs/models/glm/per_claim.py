@@ -69,7 +69,12 @@ def fit_closure(counts: Triangle, closed: Triangle) -> Closure:
 
 
 def estimate(
-    name: str, triangle: Triangle, options: Options, counts: Triangle, weights: Floats | None, closed: Triangle | None = None
+    name: str,
+    triangle: Triangle,
+    options: Options,
+    counts: Triangle,
+    weights: Floats | None,
+    closed: Triangle | None = None,
 ) -> Forecast:
     try:
         reports = glm.MODEL.fit(counts, {"formula": options["count_formula"]})
@@ -108,12 +113,17 @@ def estimate(
     columns = [
         Column("origin", [*triangle.origins, TOTAL], "label"),
         Column("reported", with_total(counts.latest), "count"),
-        *(Column(title, with_total(end), "count") for title, end in zip(("ultimate", "left_open"), ends.T, strict=False)),
+        *(
+            Column(title, with_total(end), "count")
+            for title, end in zip(("ultimate", "left_open"), ends.T, strict=False)
+        ),
     ]
     forecast = cell_forecast(fit, means, sample, None)
     notes = [*forecast.notes, *(Note(f"In counts: {note.text}", note.origins) for note in reports.notes)]
     if closure and ends[:, 1].sum() >= 0.5:
-        notes.append(Note(f"{ends[:, 1].sum():,.0f} claims stay open at the last age. Their later payments are left out."))
+        notes.append(
+            Note(f"{ends[:, 1].sum():,.0f} claims stay open at the last age. Their later payments are left out.")
+        )
     return replace(forecast, notes=notes, tables={**forecast.tables, "counts": lambda: Table(columns, total=True)})
 
 
@@ -122,7 +132,9 @@ def _predictors(fit: CellFit, times: Floats, coefficients: Floats) -> Floats:
     cells, live = fit.future & fit.live, fit.live[fit.future]
     base, count = cell_rows(fit.triangle, cells, **fit.variables), len(times)
     variables = {key: np.tile(values, count) for key, values in base.variables.items()}
-    rows = Rows(variables | {"optime": times[:, cells].ravel()}, base.count * count, lambda k: base.name(k % base.count))
+    rows = Rows(
+        variables | {"optime": times[:, cells].ravel()}, base.count * count, lambda k: base.name(k % base.count)
+    )
     design = fit.regression.data.design.rows(rows).reshape(count, base.count, len(coefficients))
     predictors = np.zeros((len(live), count))
     predictors[live] = np.einsum("dcp,pd->cd", design, coefficients)

@@ -1,4 +1,4 @@
-"""Quasi-likelihood, maximised by Fisher's scoring for many responses at once. Responses may be negative."""
+"""Quasi-likelihood, maximised by Newton's method for many responses at once. Responses may be negative."""
 
 import numpy as np
 
@@ -29,7 +29,10 @@ def refit(design: Floats, responses: Floats, weights: Floats, fitted: Floats, fa
     means = family.mean(design @ fitted)
     weighted = design * weights[:, None]
     inverse = np.linalg.inv(information(design, weights, means, family))
-    to_step, tolerance = weighted @ inverse, 1e-7 * np.sqrt(np.diag(inverse) * _dispersion(responses, means, weights, family))
+    to_step, tolerance = (
+        weighted @ inverse,
+        1e-7 * np.sqrt(np.diag(inverse) * _dispersion(responses, means, weights, family)),
+    )
     coefficients, settled = np.tile(fitted, (len(responses), 1)), np.zeros(len(responses), dtype=bool)
     with np.errstate(all="ignore"):
         for count in range(1, 31):
@@ -56,7 +59,7 @@ def _dispersion(responses: Floats, means: Floats, weights: Floats, family: Famil
 
 
 def _is_valid(means: Floats, family: Family) -> Mask:
-    is_finite = np.isfinite(means).all(axis=1)
+    is_finite = np.asarray(np.isfinite(means).all(axis=1))
     return is_finite & (means.min(axis=1) > 1e-12 * means.max(axis=1)) if family.needs_positive_means else is_finite
 
 
@@ -73,7 +76,7 @@ def _score(design: Floats, responses: Floats, weights: Floats, start: Floats, fa
             break
         now, y = coefficients[moving], responses[moving]
         means = family.mean(now @ design.T)
-        matrix = information(design, weights, means, family)
+        matrix = information(design, weights * family.curvature(y, means), means, family)
         np.einsum("kii->ki", matrix)[...] *= 1 + 1e-13  # keeps a diverging fit from stopping the others
         score = (weights * (y - means) * family.score_weight(means)) @ design
         step = np.linalg.solve(matrix, score[..., None])[..., 0]

@@ -15,7 +15,9 @@ from reserving_udfs.models.glm.regression import (
 )
 from reserving_udfs.models.parameters import parameter_tables
 
-SCALE = number("scale", None, "The scale, if it is known. Otherwise Pearson's estimate.", low=0, high=1e100, strict=True)
+SCALE = number(
+    "scale", None, "The scale, if it is known. Otherwise Pearson's estimate.", low=0, high=1e100, strict=True
+)
 FAMILY_OPTIONS = (
     choice("family", POWERS, "The error distribution."),
     number("power", None, "The Tweedie variance power. Profiled if left out.", low=1, high=2, strict=True),

@@ -65,18 +65,19 @@ class Estimate:
     def information(self, cells: Cells, y: Floats, weights: Floats, observed: bool) -> Floats:
         """At unit scale: the expected information, or minus the second derivatives of the likelihood."""
         product, at, sizes = self.product, self.parameters, self.sizes
+        means, jacobian = product.means(at, cells), product.jacobian(at, sizes, cells)
         if not observed:
-            jacobian = product.jacobian(at, sizes, cells)
-            return jacobian.T * (weights / product.means(at, cells)) @ jacobian
+            return jacobian.T * (weights / means) @ jacobian
 
         def score(point: Floats) -> Floats:
-            residuals = weights * (y - product.means(point, cells))
+            """With the residuals held, so that its derivatives are the means' curvature alone."""
+            residuals = weights * (y / means - 1) * product.means(point, cells)
             parts = zip(product.factors(point), product.slopes(point, sizes), cells.positions, strict=True)
             return np.sum([np.bincount(k, residuals / f[k], len(f)) @ slopes for f, slopes, k in parts], axis=0)
 
         steps = 10 * _STEP * sizes
-        second = np.array([score(at - step) - score(at + step) for step in np.diag(steps)]) / (2 * steps[:, None])
-        return (second + second.T) / 2
+        curvature = np.array([score(at + step) - score(at - step) for step in np.diag(steps)]) / (2 * steps[:, None])
+        return jacobian.T * (weights * y / means**2) @ jacobian - (curvature + curvature.T) / 2
 
 
 def maximise(product: Product, cells: Cells, y: Floats, weights: Floats) -> Estimate:
@@ -130,6 +131,8 @@ def _start(product: Product, cells: Cells, y: Floats, weights: Floats) -> Floats
         seen = np.flatnonzero(np.bincount(at))
         with np.errstate(all="ignore"):
             target = np.bincount(at, amounts)[seen] / np.bincount(at, others)[seen]
+        if k == 1 and None in direction.factors:
+            target /= target.sum()
         named |= _nearest(direction, named, seen, target)
         current[k] = direction.values(named)[at]
     return np.array([named[name] or 1e-3 for name in product.names])

@@ -30,7 +30,9 @@ from reserving_udfs.triangles.triangle import Triangle
 DIRECTIONS = ("origin", "age", "calendar")
 
 
-def estimate(triangle: Triangle, options: Options, weights: Floats | None, exposure: Floats | None, **ties: Any) -> Forecast:
+def estimate(
+    triangle: Triangle, options: Options, weights: Floats | None, exposure: Floats | None, **ties: Any
+) -> Forecast:
     prior, notes = prior_weights(triangle, options, weights)
     amounts, future, trend = np.nan_to_num(triangle.incremental), triangle.future(), options["future_trend"]
     holds_level = trend is not None or options["preset"] == "separation"
@@ -107,7 +109,9 @@ def _product(
     directions, live = [], np.ones(triangle.shape, dtype=bool)
     if is_separation and options["future_trend"] is None:
         notes.append(Note("Future calendar factors stay at the latest one. Set future_trend to allow for inflation."))
-    for name, place, default in zip(DIRECTIONS, places, ("1", FREE, FREE) if is_separation else (FREE, FREE, "1"), strict=True):
+    for name, place, default in zip(
+        DIRECTIONS, places, ("1", FREE, FREE) if is_separation else (FREE, FREE, "1"), strict=True
+    ):
         count = int(place.max()) + 1
         given = typed_ties(name, options[f"{name}_factors"], ties[f"{name}_ties"], count)
         seen, filled, total = (np.bincount(place.ravel(), v.ravel(), count) for v in (prior, amounts != 0, amounts))
@@ -117,7 +121,11 @@ def _product(
             where = f"{name} {some(np.flatnonzero(fault) + 1, 6, ', ')}"
             raise ReservingError(f"Increments add up to 0 or less at {where}, counted from 1. Tie it to a neighbour.")
         if (empty := own & (seen > 0) & (filled == 0)).any():
-            notes.append(Note(f"Every increment is zero, so the factor is 0, at {name} {some(np.flatnonzero(empty) + 1, 6, ', ')}."))
+            notes.append(
+                Note(
+                    f"Every increment is zero, so the factor is 0, at {name} {some(np.flatnonzero(empty) + 1, 6, ', ')}."
+                )
+            )
             typed, live = np.where(empty, "0", typed).tolist(), live & ~empty[place]
         last = count - 1 - int(np.argmin(empty[::-1]))
         if name == "age" and given[last] is None and REST not in map(str.lower, typed):
@@ -127,7 +135,7 @@ def _product(
 
 
 def _ties_help(name: str, blank: str) -> str:
-    return f"An expression for each {name} factor, such as a, (a+b)/2 or 1+c; or free, or rest. A blank is {blank}."
+    return f"Each {name} factor, as in a, (a+b)/2, 1+c, free or rest. Blank: {blank}."
 
 
 _BLANKS = dict(zip(DIRECTIONS, ("free", "free, or for the last the rest", "1"), strict=True))
@@ -149,7 +157,11 @@ MODEL = Model(
         choice("information", ("observed", "expected"), "The information matrix behind the errors."),
         *EXCLUSION_OPTIONS,
     ),
-    ranges=(*(cells_input(f"{name}_ties", _ties_help(name, blank)) for name, blank in _BLANKS.items()), EXPOSURE, WEIGHTS),
+    ranges=(
+        *(cells_input(f"{name}_ties", _ties_help(name, blank)) for name, blank in _BLANKS.items()),
+        EXPOSURE,
+        WEIGHTS,
+    ),
     outputs=PARAMETER_OUTPUTS | {"factors": "Every origin, age and calendar factor, with its tie and its error."},
     sheet=("errors", "parameters", "factors", "fit"),
 )
