@@ -89,14 +89,14 @@ class Page:
         self.book.inputs[heading] = (self.sheet.name, block)
         return Range(block.address(sheet=self.sheet.name), as_cells(block.table.cells()[not titled :]))
 
-    def options(self, heading: str, function: str, values: Mapping[str, Any]) -> Range:
+    def options(self, heading: str, function: str, values: Mapping[str, Any], described: bool = True) -> Range:
         """A block of options with drop-downs, and their help at the right: so it ends its band. None leaves a blank."""
         declared = {option.name: option for option in FUNCTIONS[function].options}
         shown = {name: show(value) for name, value in values.items()}
         shown |= {str(name): value for name, value, *_ in self.book.pasted.get(heading, [])[1:]}
         helps = [declared[name].help if name in declared else "Passed on to the model." for name in shown]
         columns = [Column("option", list(shown), "text"), Column("value", list(shown.values()), "label")]
-        table = Table([*columns, Column("description", helps, "text")])
+        table = Table([*columns, Column("description", helps, "text")] if described else columns)
         block = self._place(heading, Block(0, 0, table, is_input=True, choices=drop_downs(FUNCTIONS[function])))
         self.book.inputs[heading] = (self.sheet.name, block)
         self.band()

@@ -1,5 +1,7 @@
 """Chapter 7 of Taylor and McGuire (2016), from the chain ladder to a model with interactions; and Venter's model."""
 
+from typing import Any
+
 from reserving_udfs.samples import sample_cells
 from workbook_templates._book import GRID, SIZE, Book
 
@@ -37,7 +39,9 @@ def build(book: Book) -> None:
     triangle = page.cells("Triangle", sample_cells("taylor_mcguire"))
     for name, formula, remark in STEPS:
         page = book.page(name, remark)
-        options = page.options(f"Model {name[0]}", "glm", {"formula": formula, "family": None, "method": None})
+        options = page.options(
+            f"Model {name[0]}", "glm", {"formula": formula, "family": None, "method": None}, described=False
+        )
         page.table("Findings", "glm", "findings", options, rows=15, triangle=triangle)
         page.band()
         page.table("Reserves", "glm", "reserves", options, triangle=triangle)
@@ -51,7 +55,8 @@ def build(book: Book) -> None:
     page.table("Summary", "compare", "summary", rows=9, triangle=triangle, candidates=candidates)
 
     page = book.page("Venter", "A factor for each origin, age and calendar period, oldest first. Equal names are tied.")
-    results, tied = page.reserve(13), {}
+    results = page.reserve(13)
+    tied: dict[str, Any] = {}
     for name, entries in TIES.items():
         tied[name] = page.cells(name.replace("_", " ").capitalize(), entries, (2 * SIZE, 1), "text", titled=False)
     tied["triangle"] = page.cells("Taylor and Ashe's triangle", sample_cells("taylor_ashe"))

@@ -1,4 +1,4 @@
-"""`reserving table`: one table of any function, aligned for a terminal or as CSV for a pipe."""
+"""`reserving table` and `triangle`: one table of any function, aligned for a terminal or as CSV for a pipe."""
 
 import argparse
 import io
@@ -21,6 +21,10 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument("file", metavar="FILE", type=Path, help="a CSV or .xlsx file")
     add_table_flags(parser)
     parser.set_defaults(run=lambda arguments: print_table(find_function(arguments.model), arguments))
+    parser = commands.add_parser("triangle", help="print a paid or count triangle made from a listing")
+    parser.add_argument("file", metavar="FILE", type=Path, help="a CSV, .xlsx or Parquet file")
+    add_table_flags(parser)
+    parser.set_defaults(run=lambda arguments: print_table(FUNCTIONS["triangle"], arguments))
 
 
 def print_table(function: Function, arguments: argparse.Namespace, fixed: Mapping[str, Any] | None = None) -> None:

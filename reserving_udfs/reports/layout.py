@@ -105,7 +105,7 @@ def column_widths(sheet: Sheet) -> dict[int, float]:
         for j, column in enumerate(block.table.columns):
             texts = [style[j].text(row[j]) for row, style in zip(rows, styles, strict=True)]
             longest = max(map(len, [label_text(title(column.name)) * block.titled, *texts]))
-            if column.format == "text" and j == block.size[1] - 1 and longest > 24:
+            if column.format in ("text", "label") and j == block.size[1] - 1 and longest > 24:
                 longest = 0
             width = min(max(math.ceil(longest * 1.1) + 2, 11), 60)
             for k in range(j, j + 1 if j < block.size[1] - 1 else block.extent[1]):  # the last stands for its room

@@ -27,40 +27,52 @@ def read_cells(path: Path) -> Cells:
             raise ReservingError(f"{path} is over the limit of {MOST_BYTES // 10**6} MB. Save the triangle by itself.")
         if path.suffix.lower() in (".xlsx", ".xlsm"):
             return _workbook_cells(path, part)
-        return _text_cells(_decoded(path))
+        return _text_cells(_decoded(path.read_bytes(), path))
     except (OSError, UnicodeError, csv.Error) as error:
         raise ReservingError(f"Cannot read {path}: {getattr(error, 'strerror', None) or error}.") from None
 
 
-def _decoded(path: Path) -> str:
-    data = path.read_bytes()
+def _decoded(data: bytes, path: Path) -> str:
+    text = data.decode(encoding_of(data, path))
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise ReservingError(f"Line {line} of {path} holds a NUL character: the file is damaged. Save it again.")
+    return text
+
+
+def encoding_of(data: bytes, path: Path) -> str:
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return data.decode("utf-32")
+        return "utf-32"
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16")
+        return "utf-16"
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise ReservingError(f"{path} is not a text file. Save it as .xlsx or CSV.")
-    if b"\0" in data[:200]:
-        return data.decode("utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be")
+    if data[:200].count(0) * 4 > len(data[:200]):
+        return "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
     try:
-        return data.decode("utf-8-sig")
+        data.decode("utf-8")
+        return "utf-8-sig"
     except UnicodeError:
         pass
     if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):  # lone accents and currency signs
-        return data.decode("cp1252")
+        return "cp1252"
     from charset_normalizer import from_bytes
 
     if (best := from_bytes(data).best()) is None:
         raise ReservingError(f"The encoding of {path} is not recognised. Save it as CSV UTF-8.")
-    return str(best)
+    return best.encoding
+
+
+def separator_of(text: str) -> str:
+    lines = [line for line in re.sub(r'"[^"]*"', "x", text[:200_000]).splitlines() if line.strip()]
+    return next((s for s in "\t;|" if sum(s in line for line in lines) * 2 > len(lines)), ",")
 
 
 def _text_cells(text: str) -> Cells:
     if declared := re.match(r'"?sep=(.)"?\r?\n', text):
         separator, text = declared[1], text[declared.end() :]
     else:
-        lines = [line for line in re.sub(r'"[^"]*"', "x", text[:200_000]).splitlines() if line.strip()]
-        separator = next((s for s in "\t;|" if sum(s in line for line in lines) * 2 > len(lines)), ",")
+        separator = separator_of(text)
     rows = list(csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True))
     _check_count(len(rows) * max(map(len, rows), default=0))
     return as_cells(typed_cells(rows, separator))
@@ -118,7 +130,11 @@ def _located(book: Any, part: str) -> tuple[Any, str]:
     sheets = {sheet.title.lower(): sheet for sheet in book.worksheets}
     if part.lower() in sheets:
         return sheets[part.lower()], ""
-    names = {name.lower(): defined.attr_text for name, defined in book.defined_names.items()}
+    local = [(s.title, name, defined) for s in book.worksheets for name, defined in s.defined_names.items()]
+    names = {f"{title}!{name}".lower(): defined.attr_text for title, name, defined in local}
+    once = [name.lower() for _, name, _ in local]
+    names |= {name.lower(): defined.attr_text for _, name, defined in local if once.count(name.lower()) == 1}
+    names |= {name.lower(): defined.attr_text for name, defined in book.defined_names.items()}
     title, _, area = names.get(part.lower(), part).rpartition("!")
     title = title.strip("'").replace("''", "'").lower()
     if title not in sheets:

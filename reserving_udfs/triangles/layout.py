@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 from reserving_udfs.core.cells import Cell, Cells, label_key, label_text
 from reserving_udfs.core.errors import ReservingError, quoted
@@ -36,11 +37,13 @@ def trimmed(cells: Cells) -> Cells:
 
 
 def find_layout(cells: Cells, notes: list[str]) -> Layout:
+    if not cells:
+        raise ReservingError("The range or file is empty. Select the triangle with its labels.")
     rows = _without_surroundings(trimmed(cells), notes)
     if len(rows) < 2 or len(rows[0]) < 2:
         raise ReservingError("A triangle needs at least two origins and two ages. Select the whole range.")
-    if _is_long(rows):
-        return _pivoted(rows)
+    if _is_long(long := _without_constants(rows)):
+        return _pivoted(long)
     corner, top, side = rows[0][0], rows[0][1:], [row[0] for row in rows[1:]]
     if corner is None:
         header = labels = axes.like_ages(top) or axes.like_origins(side)
@@ -60,11 +63,23 @@ def find_layout(cells: Cells, notes: list[str]) -> Layout:
         if header:
             notes.append("The first row was read as the ages.")
     body = rows[header:]
+    if not labels:
+        _refuse_missing_origin(cells)
     return Layout(
         [row[labels:] for row in body],
         [row[0] for row in body] if labels else None,
         rows[0][labels:] if header else None,
     )
+
+
+def _refuse_missing_origin(cells: Cells) -> None:
+    """Without labels, a blank row across which the diagonal takes a double step is an origin left empty."""
+    filled = [(k, len(row) - row.count(None)) for k, row in enumerate(cells, 1) if any(map(axes.is_number, row))]
+    steps = [(k, later - k > 1, count - fewer) for (k, count), (later, fewer) in pairwise(filled)]
+    usual = max((step for _, is_gap, step in steps if not is_gap), key=abs, default=None)
+    for k, is_gap, step in steps:
+        if is_gap and usual is not None and abs(step) > abs(usual):
+            raise ReservingError(f"Row {k + 1} is blank where an origin should be. Enter zeros, or label the origins.")
 
 
 def _counts_origins(rows: Cells) -> bool:
@@ -113,6 +128,14 @@ def _is_footnote(row: list[Cell]) -> bool:
     filled = [cell for cell in row if cell is not None]
     text = filled[0]
     return len(filled) == 1 and isinstance(text, str) and bool(_FOOTNOTE.match(text) or len(text.split()) > 3)
+
+
+def _without_constants(rows: Cells) -> Cells:
+    """A long table may carry columns that never change, such as the name of its segment."""
+    if not 3 < len(rows[0]) < len(rows) or not all(isinstance(cell, str) for cell in rows[0]):
+        return rows
+    kept = [j for j in range(len(rows[0])) if any(row[j] != rows[1][j] for row in rows[2:])]
+    return [[row[j] for j in kept] for row in rows] if len(kept) == 3 else rows
 
 
 def _is_long(rows: Cells) -> bool:

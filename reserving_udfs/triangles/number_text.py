@@ -1,6 +1,7 @@
 """Numbers as text files spell them: decimal commas, grouped thousands, currency signs and brackets."""
 
 import re
+from collections.abc import Iterable
 
 from reserving_udfs.core.cells import Cell, Cells
 from reserving_udfs.core.errors import ReservingError, quoted
@@ -17,7 +18,17 @@ _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2014": "-", "\xa0": " "
 
 def typed_cells(rows: list[list[str]], separator: str) -> Cells:
     """Numbers where the text spells one, with one decimal mark for the whole file."""
-    readings = {text: (_number(text, "."), _number(text, ",")) for text in {text for row in rows for text in row}}
+    texts = {text for row in rows for text in row}
+    mark, cells = decimal_mark(texts, separator), dict[str, Cell]()
+    for text in texts:
+        number = spelt_number(text, mark)
+        cells[text] = text.strip() if number is None else number
+    return [[cells[text] for text in row] for row in rows]
+
+
+def decimal_mark(texts: Iterable[str], separator: str) -> str:
+    marked = (text for text in texts if "." in text or "," in text)
+    readings = {text: (spelt_number(text, "."), spelt_number(text, ",")) for text in marked}
     points = sorted(text for text, (point, comma) in readings.items() if point is not None and comma is None)
     commas = sorted(text for text, (point, comma) in readings.items() if comma is not None and point is None)
     if points and commas:
@@ -30,14 +41,10 @@ def typed_cells(rows: list[list[str]], separator: str) -> Cells:
             f"The mark in {quoted(doubtful[0])} may separate thousands or decimals. "
             "Save the file without thousands separators, or with other than three decimals."
         )
-    cells: dict[str, Cell] = {}
-    for text, both in readings.items():
-        number = both[bool(commas)]
-        cells[text] = text.strip() if number is None else number
-    return [[cells[text] for text in row] for row in rows]
+    return "," if commas else "."
 
 
-def _number(text: str, mark: str) -> float | None:
+def spelt_number(text: str, mark: str) -> float | None:
     if len(text) > 60:
         return None
     text = _CURRENCY.sub("", text.translate(_PLAIN)).strip()

@@ -107,6 +107,8 @@ def _amounts(body: Cells, where: Callable[[int, int], str]) -> tuple[Floats, Mas
     values = np.array(body, dtype=float)
     if (huge := np.abs(values) > LARGEST_AMOUNT).any():
         raise ReservingError(f"{where(*np.argwhere(huge)[0])} is infinite or too large. Enter the amount.")
+    if (tiny := (values != 0) & (np.abs(values) < 1 / LARGEST_AMOUNT)).any():
+        raise ReservingError(f"{where(*np.argwhere(tiny)[0])} is too small to calculate with. Enter 0 or the amount.")
     return values, not_available
 
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from reserving_udfs.core.arrays import Floats, Ints
-from reserving_udfs.core.cells import Cell, label_key, label_text
+from reserving_udfs.core.cells import Cell, CellError, label_key, label_text
 from reserving_udfs.core.errors import ReservingError, quoted
 from reserving_udfs.triangles import axes
 from reserving_udfs.triangles.layout import check_size
@@ -27,6 +27,10 @@ class Origins:
 def check_labels(labels: list[Cell], what: str) -> None:
     seen = set()
     for position, label in enumerate(labels, 1):
+        if isinstance(label, CellError) or label_text(label).startswith(
+            ("#REF!", "#N/A", "#VALUE!", "#NAME?", "#DIV/0!")
+        ):
+            raise ReservingError(f"The label of {what.lower()} number {position} is {label}. Mend that cell.")
         if not isinstance(label, str) and axes.label_number(label) is None and axes.period(label) is None:
             raise ReservingError(f"{what} number {position} has no usable label. Label it, or leave it out.")
         key = label_key(label) if isinstance(label, str) else label
@@ -42,6 +46,11 @@ def place_origins(labels: list[Cell] | None, values: Floats) -> Origins:
     rows = list(range(len(values)))
     found = labels and (axes.fiscal(labels) or axes.periods(labels))
     if labels and found and len(set(found)) == len(found):
+        if len({start for start, _ in found}) < len(found):
+            twin = next(
+                label for label, one in zip(labels, found, strict=True) if [s for s, _ in found].count(one[0]) > 1
+            )
+            raise ReservingError(f"Origin {label_text(twin)} starts when another does. Use periods of one length.")
         rows.sort(key=lambda i: found[i])
         starts = [found[i][0] for i in rows]
         months = math.gcd(12, *(b - a for a, b in pairwise(starts)))
@@ -126,6 +135,8 @@ def _latest(values: Floats) -> list[int]:
 def _ages_per_origin(values: Floats, steps: Ints, most: int) -> int:
     """The columns by which the latest diagonal steps back at each origin, where the labels do not tell."""
     if not np.isnan(values[-1, -1]):  # the future may be filled in: look at where the rows stop moving
+        if values.shape[1] <= len(values):  # ages shorter than origins would outnumber them
+            return 1
         moving = (values != 0) & (np.diff(values, axis=1, prepend=0) != 0)
         values = np.where(moving, values, np.nan)
     latest = _latest(values)

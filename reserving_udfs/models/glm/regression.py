@@ -134,10 +134,10 @@ class Regression:
 
     @cached_property
     def _pool(self) -> Floats:
-        """Pearson residuals over sqrt(1 - leverage), centred. An observation that is fitted exactly has none."""
+        """Pearson residuals over sqrt(1 - leverage), with mean 0 and variance 1. An exact fit gives none."""
         free = self.leverages < 1 - 1e-8
         residuals = np.nan_to_num(self.pearson_residuals[free]) / np.sqrt(1 - self.leverages[free])
-        return residuals - residuals.mean()
+        return ratio(residuals - residuals.mean(), residuals.std(), 0)
 
 
 def fit_regression(data: Observations, family: Family, scale: float | None = None) -> Regression:

@@ -121,11 +121,8 @@ def _product(
             where = f"{name} {some(np.flatnonzero(fault) + 1, 6, ', ')}"
             raise ReservingError(f"Increments add up to 0 or less at {where}, counted from 1. Tie it to a neighbour.")
         if (empty := own & (seen > 0) & (filled == 0)).any():
-            notes.append(
-                Note(
-                    f"Every increment is zero, so the factor is 0, at {name} {some(np.flatnonzero(empty) + 1, 6, ', ')}."
-                )
-            )
+            where = f"{name} {some(np.flatnonzero(empty) + 1, 6, ', ')}"
+            notes.append(Note(f"Every increment is zero, so the factor is 0, at {where}, counted from 1."))
             typed, live = np.where(empty, "0", typed).tolist(), live & ~empty[place]
         last = count - 1 - int(np.argmin(empty[::-1]))
         if name == "age" and given[last] is None and REST not in map(str.lower, typed):
@@ -135,7 +132,7 @@ def _product(
 
 
 def _ties_help(name: str, blank: str) -> str:
-    return f"Each {name} factor, as in a, (a+b)/2, 1+c, free or rest. Blank: {blank}."
+    return f"Each {name} factor, as in a, (a+b)/2, 1+c, free or rest. A blank is {blank}."
 
 
 _BLANKS = dict(zip(DIRECTIONS, ("free", "free, or for the last the rest", "1"), strict=True))

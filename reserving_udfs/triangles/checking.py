@@ -1,0 +1,71 @@
+"""What was read from a range, and the cells that deserve a second look."""
+
+import numpy as np
+
+from reserving_udfs.core.answer import Answer, Note
+from reserving_udfs.core.arrays import Floats, Mask, ratio
+from reserving_udfs.core.options import Options
+from reserving_udfs.core.tables import Column, Table, grid_table, statistics_table
+from reserving_udfs.triangles.triangle import Triangle
+
+OUTLYING = 3.5  # Iglewicz and Hoaglin's (1993) limit for a z-score from the median absolute deviation
+FEWEST_RATIOS = 5
+SHORT_DIAGONAL = 0.7
+
+
+def check(options: Options, triangle: Triangle) -> Answer:
+    amounts, increments, known = triangle.cumulative, triangle.incremental, triangle.known
+    ratios = np.column_stack([np.full(len(amounts), np.nan), ratio(amounts[:, 1:], amounts[:, :-1])])
+    missing = ~known & (triangle.calendar() <= triangle.valuation)
+    remarks = {
+        "Blank before the latest diagonal": (missing, amounts),
+        "Negative cumulative amount": (amounts < 0, amounts),
+        "Negative increment": (increments < 0, increments),
+        "Outlying link ratio into this cell": (_outlying(ratios), ratios),
+        "Zero cumulative amount": (amounts == 0, amounts),
+        "Zero increment": ((increments == 0) & (amounts != 0), increments),
+    }
+    rows = [
+        (triangle.origins[i], triangle.ages[j], values[i, j], remark)
+        for remark, (cells, values) in remarks.items()
+        for i, j in np.argwhere(cells)
+    ]
+    origins, ages, values, texts = zip(*(rows or [(None, None, None, "No cell stands out.")]), strict=True)
+    listed = [Column("origin", origins, "label"), Column("age", ages, "label"), Column("value", values, "number")]
+    share = _latest_share(triangle)
+    summary = {
+        "origins": triangle.shape[0],
+        "ages": triangle.shape[1],
+        "months_in_a_period": triangle.period_months,
+        "known_cells": int(known.sum()),
+        "latest_total": triangle.latest.sum(),
+        "latest_diagonal_over_expected": share,
+        "cells_listed": len(rows),
+    }
+    short = f"The latest diagonal holds {share:.0%} of the usual development. Check that it covers a whole period."
+    tables = {
+        "cells": lambda: Table([*listed, Column("remark", texts, "text")]),
+        "summary": lambda: statistics_table(summary),
+        "triangle": lambda: grid_table(triangle.origins, triangle.ages, amounts),
+    }
+    return Answer(tables, [*triangle.notes, *[Note(short)] * bool(share < SHORT_DIAGONAL)])
+
+
+def _outlying(ratios: Floats) -> Mask:
+    found = np.zeros(ratios.shape, dtype=bool)
+    for j, column in enumerate(ratios.T):
+        if (usable := column > 0).sum() >= FEWEST_RATIOS:
+            distances = np.abs(np.log(column[usable]) - np.median(np.log(column[usable])))
+            spread = 1.4826 * np.median(distances) or 1.2533 * distances.mean()
+            found[usable, j] = distances > OUTLYING * spread + 1e-12
+    return found
+
+
+def _latest_share(triangle: Triangle) -> float:
+    """The latest diagonal's increments over what the earlier diagonals' chain ladder factors expect."""
+    increments, before = triangle.incremental[:, 1:], triangle.cumulative[:, :-1]
+    is_latest = triangle.calendar()[:, 1:] == triangle.valuation
+    earlier = ~np.isnan(increments) & ~is_latest
+    expected = before * ratio(np.where(earlier, increments, 0).sum(axis=0), np.where(earlier, before, 0).sum(axis=0))
+    cells = is_latest & ~np.isnan(expected + increments)
+    return float(increments[cells].sum() / expected[cells].sum()) if expected[cells].sum() > 0 else np.nan

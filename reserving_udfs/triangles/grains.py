@@ -1,0 +1,94 @@
+"""Periods of a chosen length, and their labels. A month is a count from January of year 0."""
+
+import datetime as dt
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from reserving_udfs.core.arrays import Ints
+from reserving_udfs.core.cells import Label
+from reserving_udfs.core.errors import ReservingError
+from reserving_udfs.core.options import Option, Options, choice, integer
+from reserving_udfs.triangles.layout import check_size
+
+MONTHS = {"year": 12, "half": 6, "quarter": 3, "month": 1}
+GRAIN_OPTIONS = (
+    choice("grain", MONTHS, "The length of an origin period."),
+    choice("age_grain", MONTHS, "The step from one age to the next. As grain if left out.", default=None),
+    integer("year_end", 12, "The month in which the year ends.", low=1, high=12),
+)
+_EXCEL_ZERO = dt.date(1899, 12, 30)
+
+
+@dataclass(frozen=True)
+class Grain:
+    origin_months: int
+    age_months: int
+    year_end: int
+
+    @classmethod
+    def of(cls, options: Options) -> "Grain":
+        grain = cls(MONTHS[options["grain"]], MONTHS[options["age_grain"] or options["grain"]], options["year_end"])
+        if grain.age_months > grain.origin_months:
+            raise ReservingError("age_grain cannot be longer than grain. Shorten it.")
+        return grain
+
+    def start(self, months: Any) -> Any:
+        """The first month of the origin period that holds each month."""
+        return months - (months - self.year_end) % self.origin_months
+
+    def frame(self, first: int, last: int, valuation: int) -> tuple[Ints, Ints]:
+        """The starts of the origins that hold months `first` to `last`, and the ages in months.
+
+        `valuation` is the last month known. Every diagonal lies whole steps before it, so that a part-period is at
+        its true age: a year's triangle at 30 September has the ages 9, 21, 33.
+        """
+        starts = np.arange(self.start(first), last + 1, self.origin_months)
+        ages = np.arange(valuation + 1 - starts[0], 0, -self.age_months)[::-1]
+        check_size(len(starts), len(ages))
+        return starts, ages
+
+    def label(self, start: int) -> Label:
+        year, month = divmod(int(start), 12)
+        if self.origin_months == 12:
+            return f"{year}/{(year + 1) % 100:02}" if month else year
+        if self.origin_months == 1 or month % self.origin_months:
+            return f"{year}-{month + 1:02}"
+        return f"{year}{'Q' if self.origin_months == 3 else 'H'}{month // self.origin_months + 1}"
+
+
+def month_of(date: dt.date) -> int:
+    return date.year * 12 + date.month - 1
+
+
+def month_end(month: int) -> dt.date:
+    return dt.date((month + 1) // 12, (month + 1) % 12 + 1, 1) - dt.timedelta(1)
+
+
+def plain_date(cell: object) -> dt.date | None:
+    """A date, an Excel serial, 20211231 or 2021-12-31: the forms that need no order of day and month."""
+    if isinstance(cell, dt.date):
+        return dt.date(cell.year, cell.month, cell.day)
+    if isinstance(cell, str) and re.fullmatch(r"\d{4,8}(\.\d+)?", cell.strip()):
+        cell = float(cell)
+    if isinstance(cell, int | float) and 10_000 <= cell < 110_000:
+        return _EXCEL_ZERO + dt.timedelta(int(cell))
+    found = re.fullmatch(r"(\d{4})([-/.]?)(\d\d?)\2(\d\d?)(?:\.0|[ T].*)?", str(cell).strip())
+    try:
+        return (
+            dt.date(int(found[1]), int(found[3]), int(found[4])) if found and (found[2] or found.end(4) == 8) else None
+        )
+    except ValueError:
+        return None
+
+
+def month_end_option(name: str, help: str) -> Option:
+    def parse(value: Any) -> dt.date:
+        date = plain_date(value)
+        if date is None or date != month_end(month_of(date)):
+            raise ValueError
+        return date
+
+    return Option(name, None, help, "the last day of a month, such as 2025-12-31", parse)

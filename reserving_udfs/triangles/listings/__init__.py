@@ -1,0 +1,1 @@
+"""Triangles from a listing of claims or payments."""
