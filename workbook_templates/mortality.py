@@ -38,7 +38,7 @@ def build(book: Book) -> None:
     sheet(
         "Fit",
         "Compare models by AIC, HQIC or BIC: lower is better.",
-        ("Statistics", "fit", 14, None),
+        ("Statistics", "fit", 15, None),
         ("Trend", "trend", span, None),
         ("Period indexes", "period_effects", span, 13),
     )

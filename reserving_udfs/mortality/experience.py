@@ -8,7 +8,7 @@ from reserving_udfs.core.answer import Note
 from reserving_udfs.core.arrays import Floats, Ints, Mask
 from reserving_udfs.core.errors import ReservingError, some
 from reserving_udfs.core.options import Options, choice, integer
-from reserving_udfs.mortality.reader import OLDEST_AGE, Figures, Reading
+from reserving_udfs.mortality.reader import OLDEST_AGE, YEARS, Figures, Reading
 
 FEWEST_LEVELS = 3
 
@@ -76,6 +76,12 @@ def gather(deaths: Reading, exposures: Reading | None, weights: Reading | None, 
         raise ReservingError("No weight has the age and year of any deaths. Check the labels of the weights.")
     data = Experience(ages, years, died, lived, prior)
     notes = list(dict.fromkeys(note for reading in readings for note in reading.notes))
+    for axis, (word, span, low, high) in enumerate(
+        (("age", ages, "min_age", "max_age"), ("year", years, "first_year", "last_year"))
+    ):
+        chosen = range(options[low] or 0, (options[high] or YEARS.stop) + 1)
+        if spare := sorted({cell[axis] for cell in exposed if cell[axis] in chosen} - set(span.tolist())):
+            notes.append(Note(f"There are exposures but no deaths for {word} {some(spare, 4, ', ')}: left out."))
     known, cohorts, clip = ~np.isnan(died), data.labels("cohort"), options["clip"]
     if not known.any():
         raise ReservingError("There are no deaths at the ages and years chosen.")

@@ -5,10 +5,15 @@ import numpy as np
 from reserving_udfs.core.arrays import Floats, ratio
 from reserving_udfs.core.tables import Chart, Column, Table, grid_table, statistics_table
 from reserving_udfs.models.bilinear.likelihoods import NegativeBinomial
+from reserving_udfs.models.criteria import information_criteria
 from reserving_udfs.mortality.fitting import MortalityFit
 from reserving_udfs.mortality.presets import AXES
 
 AXIS_TITLES = {"age": "Age", "year": "Year of death", "cohort": "Year of birth"}
+
+
+def note_column(flag: str | None, rows: int) -> Column:
+    return Column("note", [flag, *[None] * (rows - 1)], "text")
 
 
 def parameters(fit: MortalityFit, flag: str | None) -> Table:
@@ -21,7 +26,7 @@ def parameters(fit: MortalityFit, flag: str | None) -> Table:
             Column("estimate", estimates, "number"),
             Column("se", errors, "number"),
             Column("t_statistic", ratio(estimates, errors), "number"),
-            Column("note", [flag, *[None] * (len(names) - 1)], "text"),
+            note_column(flag, len(names)),
         ]
     )
 
@@ -41,7 +46,7 @@ def age_effects(fit: MortalityFit) -> Table:
     return Table(columns, charts=charts)
 
 
-def statistics(fit: MortalityFit, model: str, family: str) -> Table:
+def statistics(fit: MortalityFit, model: str, family: str, flag: str | None) -> Table:
     likelihood, count, cells = fit.likelihood, fit.parameter_count, len(fit.predictor)
     loglik = likelihood.loglik(fit.predictor)
     return statistics_table(
@@ -54,11 +59,10 @@ def statistics(fit: MortalityFit, model: str, family: str) -> Table:
             "parameters": count,
             "loglik": loglik,
             "deviance": likelihood.weights @ likelihood.deviances(fit.predictor),
-            "aic": 2 * count - 2 * loglik,
-            "hqic": 2 * np.log(np.log(cells)) * count - 2 * loglik,
-            "bic": np.log(cells) * count - 2 * loglik,
+            **information_criteria(loglik, count, cells),
             "dispersion": likelihood.dispersion if isinstance(likelihood, NegativeBinomial) else 1,
             "pearson_dispersion": fit.pearson_dispersion,
+            "notes": flag or "none",
         }
     )
 

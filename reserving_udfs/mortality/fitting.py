@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from reserving_udfs.core.answer import Note
-from reserving_udfs.core.arrays import Floats, Ints
+from reserving_udfs.core.arrays import Floats, Ints, ratio
 from reserving_udfs.core.errors import ReservingError, some
 from reserving_udfs.core.options import Options, choice, integer, numbers
 from reserving_udfs.core.progress import track
@@ -76,7 +76,7 @@ class MortalityFit:
     @cached_property
     def pearson(self) -> Floats:
         misses = self.likelihood.actual - self.likelihood.mean(self.predictor)
-        return misses * np.sqrt(self.likelihood.weights / self.likelihood.variance(self.predictor))
+        return ratio(misses * np.sqrt(self.likelihood.weights), np.sqrt(self.likelihood.variance(self.predictor)), 0.0)
 
     @property
     def pearson_dispersion(self) -> float:
@@ -103,6 +103,8 @@ def fit_mortality(data: Experience, options: Options) -> MortalityFit:
     fit = MortalityFit(preset, data, levels, structure, likelihood, solution)
     if options["family"] == "negative_binomial":
         fit = _negative_binomial(fit, options["iterations"])
+        if fit.likelihood is likelihood:
+            notes.append(Note("The likeliest dispersion is 1, at which the negative binomial is the Poisson."))
     if not fit.solution.converged:
         notes.append(
             Note(
@@ -189,7 +191,7 @@ def _negative_binomial(fit: MortalityFit, iterations: int) -> MortalityFit:
     """From the Poisson fit, the dispersion and the other parameters in turn. They are nearly independent."""
     from scipy.optimize import minimize_scalar
 
-    poisson, steps = fit.likelihood, fit.solution.iterations
+    limit, poisson, steps = fit, fit.likelihood, fit.solution.iterations
 
     def with_excess(log_excess: float) -> NegativeBinomial:
         return NegativeBinomial(poisson.actual, poisson.exposure, poisson.weights, 1 + np.exp(log_excess))
@@ -201,7 +203,7 @@ def _negative_binomial(fit: MortalityFit, iterations: int) -> MortalityFit:
     for _ in range(20):
         best = minimize_scalar(loss, bounds=(-7, 16), args=(fit.predictor,), options={"xatol": 1e-6})
         if best.x < -6:
-            raise ReservingError("The deaths vary no more than the Poisson allows. Use family=poisson.")
+            return limit
         solution = maximise(fit.structure, with_excess(best.x), fit.solution.parameters, iterations)
         steps += solution.iterations
         fit = replace(fit, likelihood=with_excess(best.x), solution=replace(solution, iterations=steps))

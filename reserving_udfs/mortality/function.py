@@ -40,9 +40,10 @@ def compute(options: Options, deaths: Reading, exposures: Reading | None, weight
     fit = fit_mortality(gather(deaths, exposures, weights, options), options)
     outlook = Outlook(fit, options)
     notes = [*fit.notes, *outlook.notes()]
+    flag = notes_flag(notes)
     builders: dict[str, Callable[[], Table]] = {
-        "parameters": partial(fit_tables.parameters, fit, notes_flag(notes)),
-        "fit": partial(fit_tables.statistics, fit, options["model"], options["family"]),
+        "parameters": partial(fit_tables.parameters, fit, flag),
+        "fit": partial(fit_tables.statistics, fit, options["model"], options["family"], flag),
         "age_effects": partial(fit_tables.age_effects, fit),
         "period_effects": partial(outlook_tables.indexes, outlook, "year"),
         "cohort_effects": partial(outlook_tables.indexes, outlook, "cohort"),
@@ -54,8 +55,8 @@ def compute(options: Options, deaths: Reading, exposures: Reading | None, weight
         "probabilities": partial(outlook_tables.rates, outlook, as_probabilities=True),
         "fan": partial(outlook_tables.fan, outlook),
         "expectancy_fan": partial(outlook_tables.expectancy_fan, outlook),
-        "life_expectancy": partial(outlook_tables.life_expectancy, outlook),
-        "annuities": partial(outlook_tables.annuities, outlook),
+        "life_expectancy": partial(outlook_tables.life_expectancy, outlook, flag),
+        "annuities": partial(outlook_tables.annuities, outlook, flag),
         "simulated_rates": partial(outlook_tables.simulated_rates, outlook),
     }
     for output, needs in (("age_effects", "a"), ("cohort_effects", "u")):

@@ -1,4 +1,7 @@
-"""The tables of a mortality forecast: indexes, rates, fans, life expectancies and annuities."""
+"""The tables of a mortality forecast: indexes, rates, fans, life expectancies and annuities.
+
+A chart's title stays as written when a live sheet's options change, so the age and the year are columns instead.
+"""
 
 from statistics import NormalDist
 
@@ -8,7 +11,7 @@ from reserving_udfs.analysis.ranges import percent_label
 from reserving_udfs.core.arrays import Floats, ratio
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.tables import Chart, Column, Format, Table, grid_table
-from reserving_udfs.mortality.fit_tables import AXIS_TITLES
+from reserving_udfs.mortality.fit_tables import AXIS_TITLES, note_column
 from reserving_udfs.mortality.outlook import Outlook
 from reserving_udfs.mortality.presets import AXES
 
@@ -66,29 +69,26 @@ def fan(outlook: Outlook) -> Table:
     data, row = outlook.fit.data, outlook.age - outlook.labels["age"][0]
     central = data.exposures[row] - data.deaths[row] / 2 * (outlook.options["family"] == "binomial")
     past = {"actual": ratio(data.deaths[row], central), "central": outlook.rates[row]}
-    return _fan(outlook, past, outlook.draws.rate, "number", f"Death rate at age {outlook.age}", "Central death rate")
+    return _fan(outlook, past, outlook.draws.rate, "number", "Death rate at the chosen age", "Central death rate")
 
 
 def expectancy_fan(outlook: Outlook) -> Table:
     central = outlook.life.period_expectancy(outlook.life.closed(outlook.rates))[outlook.age - outlook.labels["age"][0]]
-    title = f"Period life expectancy at age {outlook.age}"
+    title = "Period life expectancy at the chosen age"
     return _fan(outlook, {"central": central}, outlook.draws.period, "factor", title, "Years")
 
 
-def life_expectancy(outlook: Outlook) -> Table:
+def life_expectancy(outlook: Outlook, flag: str | None) -> Table:
     first = len(outlook.fit.data.years)
     period = outlook.life.period_expectancy(outlook.life.closed(outlook.rates[:, first : first + 1]))[:, 0]
     columns = [Column("period", period, "factor"), Column("cohort", outlook.central.cohort, "factor")]
-    title = f"Life expectancy at the start of {outlook.future[0]}"
-    return _by_age(
-        outlook, columns, outlook.draws.cohort, Chart("line", title, "age", ("period", "cohort"), "Age", "Years")
-    )
+    chart = Chart("line", "Life expectancy", "age", ("period", "cohort"), "Age", "Years")
+    return _by_age(outlook, columns, outlook.draws.cohort, chart, flag)
 
 
-def annuities(outlook: Outlook) -> Table:
-    title = f"Value of 1 a year at the start of {outlook.future[0]}, at {100 * outlook.options['interest']:g}% interest"
-    chart = Chart("fan", title, "age", tuple(map(percent_label, _levels(outlook))), "Age", "Value")
-    return _by_age(outlook, [Column("central", outlook.central.annuity, "factor")], outlook.draws.annuity, chart)
+def annuities(outlook: Outlook, flag: str | None) -> Table:
+    chart = Chart("fan", "Value of 1 a year", "age", tuple(map(percent_label, _levels(outlook))), "Age", "Value")
+    return _by_age(outlook, [Column("central", outlook.central.annuity, "factor")], outlook.draws.annuity, chart, flag)
 
 
 def simulated_rates(outlook: Outlook) -> Table:
@@ -109,16 +109,18 @@ def _percentiles(outlook: Outlook, draws: Floats) -> dict[str, Floats]:
     return dict(zip(map(percent_label, levels), np.quantile(draws, levels, axis=0), strict=True))
 
 
-def _by_age(outlook: Outlook, central: list[Column], draws: Floats, chart: Chart) -> Table:
+def _by_age(outlook: Outlook, central: list[Column], draws: Floats, chart: Chart, flag: str | None) -> Table:
     spread = {"mean": draws.mean(axis=0), "sd": draws.std(axis=0, ddof=1), **_percentiles(outlook, draws)}
     columns = [Column(name, values, "factor") for name, values in spread.items()]
-    return Table([Column("age", outlook.labels["age"], "label"), *central, *columns], charts=[chart])
+    ages = outlook.labels["age"]
+    labels = [Column("age", ages, "label"), Column("year", np.full(len(ages), outlook.future[0]), "label")]
+    return Table([*labels, *central, *columns, note_column(flag, len(ages))], charts=[chart])
 
 
 def _fan(outlook: Outlook, lines: dict[str, Floats], draws: Floats, format: Format, title: str, axis: str) -> Table:
     past = len(outlook.fit.data.years)
     years, percentiles = outlook.labels["year"][: past + outlook.horizon], _percentiles(outlook, draws)
-    columns = [Column("year", years, "label")]
+    columns = [Column("year", years, "label"), Column("age", np.full(len(years), outlook.age), "label")]
     for name, values in lines.items():
         columns.append(Column(name, np.append(values, np.full(len(years), np.nan))[: len(years)], format))
     columns += [Column(name, np.append(np.full(past, np.nan), values), format) for name, values in percentiles.items()]

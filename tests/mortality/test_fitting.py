@@ -88,6 +88,13 @@ def test_overdispersion_is_flagged_and_then_estimated():
     assert statistic(mortality(deaths, family="negative_binomial"), "dispersion") == approx(4 * 812 / 900, rel=0.12)
 
 
+def test_without_overdispersion_the_negative_binomial_is_the_poisson():
+    deaths = np.round(EXPOSURES * np.exp(TRUE_LOGS))
+    answer = mortality(deaths, family="negative_binomial")
+    assert statistic(answer, "loglik") == statistic(mortality(deaths), "loglik")
+    assert "dispersion is 1" in notes(answer)
+
+
 def test_segments_are_straight_and_drop_a_constraint_that_would_cost_fit():
     answer = mortality(model="apc", segments_a=75, segments_h=1990, segments_u="1920, 1940")
     x, t = (v.ravel() for v in np.meshgrid(AGES, YEARS - 1990, indexing="ij"))
@@ -139,9 +146,8 @@ def test_an_age_with_one_cell_cannot_have_two_parameters():
         ({"max_age": 95}, "60 to 89"),
         ({"sex": "male"}, "not split by sex"),
         ({"clip": 40}, "left in use"),
-        ({"family": "negative_binomial"}, "no more than the Poisson"),
     ],
 )
 def test_options_that_cannot_be_honoured_are_refused(options, words):
     with pytest.raises(ReservingError, match=words):
-        mortality(np.round(EXPOSURES * np.exp(TRUE_LOGS)), **options)
+        mortality(**options)

@@ -147,9 +147,12 @@ def test_the_logistic_closure_continues_a_logistic_table():
 
 
 def test_a_seed_fixes_the_draws_whatever_is_shown():
-    first = mortality(draws=200).table("annuities")
-    assert first.to_numpy() == approx(mortality(draws=200, horizon=80, age=70).table("annuities").to_numpy(), rel=1e-9)
-    assert not first.equals(mortality(draws=200, seed=2).table("annuities"))
+    first, longer, other = (
+        mortality(draws=200, **options).table("annuities") for options in ({}, {"horizon": 80, "age": 70}, {"seed": 2})
+    )
+    assert first["p95"].to_numpy() == approx(longer["p95"].to_numpy(), rel=1e-9)
+    assert not first.equals(other)
+    assert [first["year"][0], first["note"][0]] == [2020, "See 1 note"]
     assert (np.diff(first.loc[:, "p0.5":"p99.5"], axis=1) > 0).all()
     assert first["age"].tolist() == AGES.tolist()
     assert mortality(draws=20).table("fan")["year"].tolist() == [*YEARS, *range(2020, 2050)]

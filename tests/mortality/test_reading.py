@@ -84,6 +84,12 @@ def test_human_mortality_database_files(tmp_path):
         run("mortality", database_text("Death rates", DEATHS).splitlines(), exposures)
 
 
+def test_a_year_of_deaths_that_was_not_selected_is_noted():
+    short = [row[:-1] for row in grid(DEATHS)]
+    assert "exposures but no deaths for year 2019" in notes(run("mortality", short, grid(EXPOSURES)))
+    assert "no deaths" not in notes(run("mortality", short, grid(EXPOSURES), last_year=2018))
+
+
 def test_initial_exposures_are_converted():
     assert is_the_same(mortality(exposures=EXPOSURES + DEATHS / 2, exposure_type="initial"))
     rows = long_table(DEATHS, EXPOSURES + DEATHS / 2)

@@ -57,10 +57,10 @@ class Binomial(Poisson):
     """Each of `exposure` lives dies with the probability whose logit is the predictor."""
 
     def mean(self, predictor: Floats) -> Floats:
-        return self.exposure / (1 + np.exp(-predictor))
+        return self.exposure * np.exp(-np.logaddexp(0, -predictor))
 
     def variance(self, predictor: Floats) -> Floats:
-        return self.mean(predictor) / (1 + np.exp(predictor))
+        return self.mean(predictor) * np.exp(-np.logaddexp(0, predictor))
 
     def kernel(self, predictor: Floats) -> Floats:
         return self.actual * predictor - self.exposure * np.logaddexp(0, predictor) - self._saturated

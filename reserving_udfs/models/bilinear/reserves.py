@@ -121,6 +121,8 @@ def _forecast(fit: LossFit, inflation: float | None, notes: list[Note]) -> Forec
         "trend": np.square(summed("h") @ path.trend).sum(axis=1),
     }
     notes = [*fit.notes, *notes]
+    if not path.trend.any():
+        notes.append(Note("The calendar index moves no more than its estimation error, so no trend risk is included."))
     if fit.logs:
         spread = np.square(sum(roots[name][index[name]] for name in roots)).sum(axis=1)
         spread += np.square(path.trend).sum(axis=1)[index["h"]]

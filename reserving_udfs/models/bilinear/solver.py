@@ -14,7 +14,7 @@ from reserving_udfs.core.arrays import Floats
 from reserving_udfs.models.bilinear.likelihoods import Poisson
 from reserving_udfs.models.bilinear.structure import Structure
 
-_GAIN_TOLERANCE = 1e-7  # what a full Newton step may still promise in log-likelihood
+_GAIN_TOLERANCE = 1e-5  # what a full Newton step may still promise in log-likelihood
 _STEP_TOLERANCE = 1e-3  # and how far it may move a predictor: a parameter bound for infinity gains little
 _LEAST_DAMPING, _MOST_DAMPING = 1e-13, 1e8
 _CORRECTIONS = 3
