@@ -13,7 +13,12 @@ Function GetConfig(configKey As String, Optional fallback As String = "") As Str
     If Not configKey Like "INTERPRETER_*" Then Exit Function
     GetConfig = BUILT_WITH
     If FileExists(ConfigPath()) Then
-        If GetConfigFromFile(ConfigPath(), configKey, found) Then GetConfig = found
+        If Not GetConfigFromFile(ConfigPath(), configKey, found) Then Exit Function
+        #If Mac Then
+            ' VBA may misread accents there, and the add-in was built with the path that install recorded.
+            If found Like "*[! -~]*" Then Exit Function
+        #End If
+        GetConfig = found
     End If
 End Function
 
@@ -71,10 +76,7 @@ End Function
 Sub RunAction(ByVal action As String)
     Dim code As String
     If action Like "*[!a-z0-9_]*" Then Exit Sub
-    If ActiveWorkbook Is Nothing Then
-        MsgBox "Open a workbook first.", vbInformation, "Reserving"
-        Exit Sub
-    End If
+    If ActiveWorkbook Is Nothing Then Workbooks.Add
     code = "import reserving_udfs.excel.macros as macros;macros.run('" & action & "')"
     On Error GoTo failed
     #If Mac Then
@@ -88,6 +90,35 @@ Sub RunAction(ByVal action As String)
     Exit Sub
 failed:
     MsgBox "Python did not finish: " & Err.Description, vbCritical, "Reserving"
+End Sub
+
+' The Function Wizard on an empty cell, which is emptied again if the user gives no arguments.
+Sub InsertFunction(ByVal functionName As String)
+    Dim target As Object
+    Dim bare As String
+    If ActiveWorkbook Is Nothing Then Exit Sub
+    On Error GoTo failed
+    Set target = ActiveCell
+    If target.Formula <> "" Or Not IsEmpty(target.Value2) Then
+        MsgBox "Put the cursor in an empty cell first.", vbInformation, "Reserving"
+        Exit Sub
+    End If
+    bare = "=" & functionName & "()"
+    target.Formula2 = bare
+    target.FunctionWizard
+    If target.Formula2 = bare Then target.ClearContents
+    Exit Sub
+failed:
+    MsgBox "The Function Wizard did not open: " & Err.Description, vbExclamation, "Reserving"
+End Sub
+
+' On macOS each button starts a Python of its own.
+Sub RestartPython()
+    #If Mac Then
+    #Else
+        On Error Resume Next
+        KillPy
+    #End If
 End Sub
 
 ' MacroOptions cannot edit a hidden workbook, so the add-in is shown while its help is registered.

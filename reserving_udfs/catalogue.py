@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from reserving_udfs import mortality
-from reserving_udfs.analysis import backtests, booking, comparison, methods, trends
+from reserving_udfs.analysis import backtests, booking, comparison, methods, portfolio, trends
 from reserving_udfs.analysis.diagnostics import function as diagnostics
 from reserving_udfs.analysis.result import Result, as_function
 from reserving_udfs.core.answer import Answer
@@ -27,6 +27,7 @@ FUNCTIONS: dict[str, Function] = {
         comparison.FUNCTION,
         *backtests.FUNCTIONS,
         *booking.FUNCTIONS,
+        portfolio.FUNCTION,
         *mortality.FUNCTIONS,
     )
 }

@@ -2,7 +2,9 @@ import re
 
 import pytest
 
+from reserving_udfs.published import FIGURES
 from reserving_udfs.reports.reference import reference
+from reserving_udfs.reports.validation import our_figure, validation
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -11,6 +13,15 @@ EXAMPLES = {page.name: re.findall(r"```python\n(.*?)```", page.read_text("utf-8"
 
 def test_the_reference_is_fresh():
     assert (ROOT / "docs/reference.md").read_text("utf-8") == reference()
+
+
+def test_the_validation_page_is_fresh():
+    assert (ROOT / "docs/validation.md").read_text("utf-8") == validation()
+
+
+@pytest.mark.parametrize("figure", FIGURES, ids=lambda figure: f"{figure.source} {figure.what}")
+def test_a_published_figure(figure):
+    assert our_figure(figure) == pytest.approx(figure.value, abs=figure.tolerance)
 
 
 @pytest.mark.parametrize("page", [name for name, blocks in EXAMPLES.items() if blocks])

@@ -11,7 +11,7 @@ from typing import Any
 from reserving_udfs.catalogue import FUNCTIONS
 from reserving_udfs.core.cells import Cells, as_cells
 from reserving_udfs.core.options import read_settings, show
-from reserving_udfs.core.tables import Column, Format, Table
+from reserving_udfs.core.tables import Column, Format, Table, typed_table
 from reserving_udfs.reports.layout import CHART_ROWS, drop_downs, formula, quoted_text
 from reserving_udfs.reports.sheets import Block, Plot, Sheet, Text
 
@@ -81,11 +81,9 @@ class Page:
     ) -> Range:
         """An input range. With `titled`, its first row and column are labels."""
         rows = as_cells(self.book.pasted.get(heading, cells)) or [[None]]
-        columns = [
-            Column(_as_typed(column[0]) if titled else "", column[titled:], "label" if titled and not j else format)
-            for j, column in enumerate(zip(*rows, strict=True))
-        ]
-        block = self._place(heading, Block(0, 0, Table(columns), is_input=True, room=room, titled=titled))
+        block = self._place(
+            heading, Block(0, 0, typed_table(rows, format, titled), is_input=True, room=room, titled=titled)
+        )
         self.book.inputs[heading] = (self.sheet.name, block)
         return Range(block.address(sheet=self.sheet.name), as_cells(block.table.cells()[not titled :]))
 
@@ -142,7 +140,3 @@ class Page:
         self._column += block.extent[1] + 1
         self._bottom = max(self._bottom, block.row + block.extent[0])
         return block
-
-
-def _as_typed(label: Any) -> Any:
-    return "" if label is None else label

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from reserving_udfs.core.errors import ReservingError, quoted
+from reserving_udfs.core.files import check_new
 from reserving_udfs.core.options import collect_settings
 
 Commands: TypeAlias = "argparse._SubParsersAction[Any]"
@@ -36,6 +37,22 @@ def settings_of(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def ranges_of(arguments: argparse.Namespace) -> dict[str, Path]:
     return {name: Path(file) for name, file in _pairs(arguments.ranges, "--with NAME=FILE").items()}
+
+
+def target_workbook(arguments: argparse.Namespace, kind: str) -> Path:
+    """The file after -o, or else a free name made from the input's and `kind`."""
+    if arguments.out is None:
+        source = arguments.file.name.partition("#")[0].removesuffix(".gz") if "file" in arguments else "reserving"
+        stem = f"{source.rsplit('.', 1)[0]}_{kind}"
+        target, number = Path(f"{stem}.xlsx"), 1
+        while target.exists() and not arguments.force:
+            number += 1
+            target = Path(f"{stem}_{number}.xlsx")
+        return target
+    if arguments.out.suffix.lower() != ".xlsx":
+        raise ReservingError(f"The report is a workbook: end {arguments.out} with .xlsx.")
+    check_new(arguments.out, arguments.force)
+    return Path(arguments.out)
 
 
 def _pairs(items: list[str], form: str) -> dict[str, Any]:

@@ -4,10 +4,16 @@ import argparse
 from pathlib import Path
 
 from reserving_udfs.catalogue import find_function
-from reserving_udfs.commands.arguments import Commands, add_file_flags, add_set_flag, add_with_flag, settings_of
+from reserving_udfs.commands.arguments import (
+    Commands,
+    add_file_flags,
+    add_set_flag,
+    add_with_flag,
+    settings_of,
+    target_workbook,
+)
 from reserving_udfs.commands.table import answer_for
 from reserving_udfs.core.errors import ReservingError
-from reserving_udfs.core.files import check_new
 from reserving_udfs.reports.full import full_report
 from reserving_udfs.reports.layout import function_sheet
 from reserving_udfs.reports.xlsx import write_workbook
@@ -30,14 +36,14 @@ def add_commands(commands: Commands) -> None:
 
 
 def _demo(arguments: argparse.Namespace) -> None:
-    target = _target(arguments, "reserving_demo")
+    target = target_workbook(arguments, "demo")
     sheets = full_report(Triangle.read(sample_path("taylor_ashe")), "Paid claims of Taylor and Ashe (1983)")
     write_workbook(sheets, target, arguments.force)
     print(f"Wrote {target}")
 
 
 def _report(arguments: argparse.Namespace) -> None:
-    target = _target(arguments, f"{arguments.file.name.partition('#')[0].rsplit('.', 1)[0]}_report")
+    target = target_workbook(arguments, "report")
     if arguments.model:
         function = find_function(arguments.model)
         sheets = [function_sheet(function, answer_for(function, arguments), function.name)]
@@ -49,16 +55,3 @@ def _report(arguments: argparse.Namespace) -> None:
         sheets = full_report(Triangle.read(arguments.file, **reading), f"Source: {arguments.file.name}", settings)
     write_workbook(sheets, target, arguments.force)
     print(f"Wrote {target}")
-
-
-def _target(arguments: argparse.Namespace, stem: str) -> Path:
-    if arguments.out is None:
-        target, number = Path(f"{stem}.xlsx"), 1
-        while target.exists() and not arguments.force:
-            number += 1
-            target = Path(f"{stem}_{number}.xlsx")
-        return target
-    if arguments.out.suffix.lower() != ".xlsx":
-        raise ReservingError(f"The report is a workbook: end {arguments.out} with .xlsx.")
-    check_new(arguments.out, arguments.force)
-    return Path(arguments.out)

@@ -55,11 +55,20 @@ class Function:
         return f"RES_{self.name.upper()}"
 
     @property
+    def signature(self) -> str:
+        names = [*(item.name for item in self.data), "[output]", "[options]", *(f"[{r.name}]" for r in self.ranges)]
+        return f"{self.worksheet_name}({', '.join(names)})"
+
+    @property
     def inputs(self) -> tuple[Input, ...]:
         return self.data + self.ranges
 
     def call(self, values: Mapping[str, Any], settings: Mapping[str, Any]) -> Answer:
         """Check the settings, read the inputs, and compute."""
+        if self.passes_options:  # from Python or the command line, any range of the model can be passed on
+            own = {item.name for item in self.inputs}
+            settings = {**settings, **{name: value for name, value in values.items() if name not in own}}
+            values = {name: value for name, value in values.items() if name in own}
         options = Options(self.options, settings, self.passes_options)
         answer = self.compute(options=options, **read_inputs(self.name, self.inputs, values, options))
         answer.options, answer.help = options, self.outputs

@@ -95,6 +95,15 @@ def grid_table(
     return Table([Column(corner, rows, "label"), *body], heat=heat)
 
 
+def typed_table(cells: Cells, format: Format, titled: bool = True) -> Table:
+    """Cells as a user would type them. With `titled`, the first row and the first column are labels."""
+    columns: list[Any] = list(zip(*cells, strict=True))
+    if not titled:
+        return Table([Column("", column, format) for column in columns])
+    heads = ["" if column[0] is None else column[0] for column in columns]
+    return Table([Column(heads[j], column[1:], format if j else "label") for j, column in enumerate(columns)])
+
+
 def statistics_table(statistics: Mapping[str, Any]) -> Table:
     return Table([Column("statistic", list(statistics), "text"), Column("value", list(statistics.values()), "number")])
 

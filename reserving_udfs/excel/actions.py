@@ -1,27 +1,79 @@
-"""The ribbon's buttons that run Python. Each calls `macros.run` with its name."""
+"""The ribbon's buttons. Each calls `macros.run` with its name, unless it has VBA of its own."""
 
 from dataclasses import dataclass
 
 from reserving_udfs.catalogue import FUNCTIONS
+from reserving_udfs.core.tables import title
+from reserving_udfs.reports.templates import template_paths
 
 
 @dataclass(frozen=True)
 class Action:
-    """`name` has only lower-case letters, digits and underscores. Actions with the same `menu` sit together."""
+    """`name` has only lower-case letters, digits and underscores. `place` is its ribbon group, then its menus."""
 
     name: str
     label: str
     help: str
-    menu: str
+    place: tuple[str, ...]
+    image: str = ""
+    vba: str = ""
 
+
+_REVIEW = ("Checks", "Booking", "Mortality")
+_WITH_OPTIONS = "The same sheet, with a block of options to edit, and any further ranges that you name."
 
 _ACTIONS = (
-    Action("report", "Full report", "Add sheets with every standard table and chart for the triangle.", "Report"),
-    *(Action(f"sheet_{f.name}", f.title, f.help, f.group) for f in FUNCTIONS.values()),
+    Action(
+        "report",
+        "Full report",
+        "Add sheets with every standard table and chart for the triangle.",
+        ("Start",),
+        "CreateReport",
+    ),
     *(
-        Action(f"options_{f.name}", f.title, "The same sheet, with a block of options to edit.", "With options")
+        Action(
+            f"template_{name}",
+            str(title(name)),
+            "Open a new workbook from this template.",
+            ("Start", "New from template"),
+        )
+        for name in template_paths()
+    ),
+    *(
+        Action(f"sheet_{f.name}", f.title, f.help, ("Review" if f.group in _REVIEW else "Fit", f.group))
         for f in FUNCTIONS.values()
     ),
+    *(
+        Action(f"options_{f.name}", f.title, _WITH_OPTIONS, ("Fit", "With options", f.group))
+        for f in FUNCTIONS.values()
+    ),
+    *(
+        Action(
+            f"insert_{f.name}",
+            f.worksheet_name,
+            f.help,
+            ("Workbook", "Insert function", f.group),
+            vba=f'InsertFunction "{f.worksheet_name}"',
+        )
+        for f in FUNCTIONS.values()
+    ),
+    Action(
+        "repair",
+        "Repair formulas",
+        "Enter every RES_ formula again, without another machine's path to the add-in.",
+        ("Workbook",),
+    ),
+    Action(
+        "freeze",
+        "Freeze values",
+        "Open a copy with values for formulas, for a reader without the add-in.",
+        ("Workbook",),
+    ),
+    Action(
+        "restart", "Restart Python", "Stop Python. The next formula starts it again.", ("Support",), vba="RestartPython"
+    ),
+    Action("self_test", "Self-test", "Add a sheet that checks published figures through this Excel.", ("Support",)),
+    Action("help", "Help", "Add a sheet that lists the functions and their arguments.", ("Support",)),
 )
 
 ACTIONS = {action.name: action for action in _ACTIONS}

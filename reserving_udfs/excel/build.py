@@ -1,13 +1,14 @@
 """Building reserving.xlam: xlwings' runtime, addin/Bridge.bas, and wrappers and a ribbon from the declarations."""
 
+import io
 import sys
 import zipfile
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from xml.sax.saxutils import quoteattr
 
 from reserving_udfs.core.files import new_file, shipped
 from reserving_udfs.excel.actions import ACTIONS, Action
+from reserving_udfs.excel.ribbon import ribbon_xml
 from reserving_udfs.excel.runtime import runtime_source
 from reserving_udfs.excel.worksheet import WORKSHEET_FUNCTIONS, WorksheetFunction
 
@@ -18,11 +19,18 @@ _ON_OPEN = "Private Sub Workbook_Open()\n    RegisterHelp\nEnd Sub\n"
 
 def build_addin(folder: Path, overwrite: bool = False) -> Path:
     """The add-in starts the Python that built it, unless the user's config names another."""
+    target = folder / "reserving.xlam"
+    with new_file(target, overwrite) as scratch:
+        scratch.write_bytes(addin_bytes())
+    return target
+
+
+def addin_bytes() -> bytes:
+    """The same bytes each time, so that an installed add-in can be recognised."""
     from pyopenvba import ExcelFile
 
-    target = folder / "reserving.xlam"
-    with new_file(target, overwrite) as scratch, TemporaryDirectory() as work:
-        bare = Path(work) / target.name
+    with TemporaryDirectory() as work:
+        bare, packed = Path(work) / "reserving.xlam", io.BytesIO()
         book = ExcelFile.create_new(bare)
         book.vba_project().delete_module("Module1")
         for name, source in _modules().items():
@@ -30,26 +38,27 @@ def build_addin(folder: Path, overwrite: bool = False) -> Path:
         book.set_module("ThisWorkbook", book.get_module("ThisWorkbook") + _ON_OPEN.replace("\n", "\r\n"))
         book.save()
         book.close()
-        link = f'<Relationship Id="ribbon" Type="{_RIBBON_TYPE}" Target="{_RIBBON_PART}"/></Relationships>'.encode()
-        with zipfile.ZipFile(bare) as old, zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED) as new:
-            for part in old.namelist():
-                data = old.read(part)
-                new.writestr(part, data.replace(b"</Relationships>", link) if part == "_rels/.rels" else data)
-            new.writestr(_RIBBON_PART, _ribbon())
-    return target
+        with zipfile.ZipFile(bare) as old:
+            parts = {part: old.read(part) for part in old.namelist()} | {_RIBBON_PART: ribbon_xml()}
+    link = f'<Relationship Id="ribbon" Type="{_RIBBON_TYPE}" Target="{_RIBBON_PART}"/></Relationships>'.encode()
+    parts["_rels/.rels"] = parts["_rels/.rels"].replace(b"</Relationships>", link)
+    with zipfile.ZipFile(packed, "w") as new:
+        for part, data in parts.items():
+            new.writestr(zipfile.ZipInfo(part), data, zipfile.ZIP_DEFLATED)
+    return packed.getvalue()
 
 
 def _modules() -> dict[str, str]:
     functions = WORKSHEET_FUNCTIONS.values()
-    settings = f"Sub DescribeFunctions()\n{''.join(map(_description, functions))}End Sub\n"
+    calls = "".join(f"    Describe{function.name}\n" for function in functions)  # one procedure would be too large
+    settings = "\n".join([f"Sub DescribeFunctions()\n{calls}End Sub\n", *map(_description, functions)])
     settings += f"\nFunction BUILT_WITH() As String\n    BUILT_WITH = {_literal(sys.executable)}\nEnd Function\n"
-    callbacks = [f'Sub on_{name}(control As Object)\n    RunAction "{name}"\nEnd Sub\n' for name in ACTIONS]
     return {
         "xlwings": runtime_source(),
         "Bridge": (shipped("addin") / "Bridge.bas").read_text("ascii"),
         "Settings": "Option Explicit\nOption Private Module\n\n" + settings,
         "Wrappers": "\n".join(["Option Explicit\n", *map(_wrapper, functions)]),
-        "Callbacks": "\n".join(["Option Explicit\n", *callbacks]),
+        "Callbacks": "\n".join(["Option Explicit\n", *map(_callback, ACTIONS.values())]),
     }
 
 
@@ -61,11 +70,17 @@ def _wrapper(function: WorksheetFunction) -> str:
     return f"Function {function.name}({declared}) As Variant\n    {call}\nEnd Function\n"
 
 
+def _callback(action: Action) -> str:
+    body = action.vba or f'RunAction "{action.name}"'
+    return f"Sub on_{action.name}(control As Object)\n    {body}\nEnd Sub\n"
+
+
 def _description(function: WorksheetFunction) -> str:
     helps = ", _\n        ".join(_literal(argument.help) for argument in function.arguments)
     return (
+        f"Private Sub Describe{function.name}()\n"
         f'    Application.MacroOptions Macro:="{function.name}", Description:={_literal(function.help)}, _\n'
-        f'        Category:="Reserving", ArgumentDescriptions:=Array({helps})\n'
+        f'        Category:="Reserving", ArgumentDescriptions:=Array({helps})\nEnd Sub\n'
     )
 
 
@@ -74,23 +89,3 @@ def _literal(text: str) -> str:
     units = memoryview(text.encode("utf-16-le")).cast("H")
     parts = (chr(unit).replace('"', '""') if 32 <= unit < 127 else f'" & ChrW({unit}) & "' for unit in units)
     return f'"{"".join(parts)}"'
-
-
-def _ribbon() -> str:
-    def button(action: Action, look: str = "") -> str:
-        text = f"label={quoteattr(action.label)} supertip={quoteattr(action.help)}"
-        return f'<button id="res_{action.name}" {text} onAction="on_{action.name}" {look}/>'
-
-    menus: dict[str, list[Action]] = {}
-    for action in ACTIONS.values():
-        menus.setdefault(action.menu, []).append(action)
-    report = "".join(button(action, 'size="large" imageMso="CreateReport"') for action in menus.pop("Report"))
-    sheets = "".join(
-        f'<menu id="res_menu_{k}" label={quoteattr(label)}>{"".join(map(button, actions))}</menu>'
-        for k, (label, actions) in enumerate(menus.items())
-    )
-    return (
-        '<customUI xmlns="http://schemas.microsoft.com/office/2009/07/customui"><ribbon><tabs>'
-        f'<tab id="res_tab" label="Reserving"><group id="res_reports" label="Report">{report}</group>'
-        f'<group id="res_sheets" label="New sheet">{sheets}</group></tab></tabs></ribbon></customUI>'
-    )

@@ -1,7 +1,7 @@
-"""What the ribbon's buttons do: add new sheets for the triangle under the cursor. No existing cell is written."""
+"""What the ribbon's buttons do. Most add new sheets for the triangle under the cursor, and write no other cell."""
 
-import sys
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -10,19 +10,22 @@ import xlwings as xw
 from reserving_udfs.catalogue import FUNCTIONS
 from reserving_udfs.core.cells import Cells, as_cells
 from reserving_udfs.core.errors import ReservingError, unknown
-from reserving_udfs.core.function import Input
+from reserving_udfs.core.function import Function, Input
+from reserving_udfs.core.options import read_settings
 from reserving_udfs.core.progress import listening
-from reserving_udfs.excel import writer
+from reserving_udfs.excel import workbooks, writer
 from reserving_udfs.excel.actions import ACTIONS
 from reserving_udfs.excel.udfs import from_excel
+from reserving_udfs.excel.writer import IS_MAC
 from reserving_udfs.reports.full import full_report
 from reserving_udfs.reports.layout import function_sheet
 from reserving_udfs.reports.sheets import Sheet, reference
+from reserving_udfs.reports.support import help_sheet, self_test_sheets
+from reserving_udfs.triangles.inputs import TRIANGLE
+from reserving_udfs.triangles.reader import READING_OPTIONS
 from reserving_udfs.triangles.triangle import Triangle
 
-IS_MAC = sys.platform == "darwin"
-
-_XL_RANGE_INPUT = 8
+_XL_TEXT_INPUT, _XL_RANGE_INPUT = 2, 8
 
 
 def run(name: str) -> None:
@@ -31,25 +34,68 @@ def run(name: str) -> None:
         if name not in ACTIONS:
             raise unknown("action", name, ACTIONS)
         with _progress(book.app):
-            _add(book, _sheets(book, name))
+            _do(book, name)
     except ReservingError as error:
         book.app.alert(str(error), "Reserving")
 
 
-def _sheets(book: Any, action: str) -> list[Sheet]:
+def _do(book: Any, action: str) -> None:
+    kind, _, name = action.partition("_")
+    if IS_MAC and kind in ("template", "repair", "freeze", "self"):
+        raise ReservingError("Excel for Mac has no Python formulas, which this needs. They work in LibreOffice Calc.")
+    if kind == "template":
+        workbooks.new_from_template(book.app, name)
+    elif action == "repair":
+        book.app.alert(f"{workbooks.repair(book)} formulas were entered again.", "Reserving")
+    elif action == "freeze":
+        workbooks.freeze(book)
+    elif action == "self_test":
+        _add(book, self_test_sheets(_namer(book)))
+    elif action == "help":
+        _add(book, [help_sheet(_namer(book))])
+    else:
+        _add(book, _sheets(book, FUNCTIONS.get(name), editable=kind == "options"))
+
+
+def _sheets(book: Any, function: Function | None, editable: bool) -> list[Sheet]:
+    """A function's sheet, or else the full report. After a refusal, the user may give options and try again."""
     selection = book.selection
     if selection is None:
         raise ReservingError("Put the cursor in the triangle, then press the button again.")
-    source, rename = selection.current_region if selection.size == 1 else selection, _namer(book)
-    if action == "report":
-        links = None if IS_MAC else {"triangle": _address(source)}
-        return full_report(Triangle.from_cells(_cells(source)), f"Source: {_address(source)}", None, links, rename)
-    kind, _, name = action.partition("_")
-    function = FUNCTIONS[name]
-    ranges = {function.data[0].name: source} | {i.name: _ask(book, i) for i in function.inputs[1:] if i.required}
-    answer = function.call({key: _cells(cells) for key, cells in ranges.items()}, {})
-    links = None if IS_MAC else {key: _address(cells) for key, cells in ranges.items()}
-    return [function_sheet(function, answer, rename(function.title), links, editable=kind == "options")]
+    first, *further = function.inputs if function else (TRIANGLE,)
+    ranges = {first.name: selection.current_region if selection.size == 1 else selection}
+    ranges |= {item.name: _ask(book, item) for item in further if item.required}
+    optional, typed = {item.name: item for item in further if not item.required}, ""
+    if editable and optional:
+        typed = _ask_options(book, "", optional, typed)
+    while True:
+        try:
+            parts = [part.strip() for part in typed.split(";")]
+            ranges |= {name: _ask(book, optional[name]) for name in parts if name in optional and name not in ranges}
+            settings = read_settings("; ".join(part for part in parts if part and part not in optional))
+            cells = {name: _cells(given) for name, given in ranges.items()}
+            links = None if IS_MAC else {name: _address(given) for name, given in ranges.items()}
+            if function:
+                return [
+                    function_sheet(
+                        function, function.call(cells, settings), _namer(book)(function.title), links, editable
+                    )
+                ]
+            triangle = Triangle.from_cells(cells["triangle"], **{o.name: settings.get(o.name) for o in READING_OPTIONS})
+            return full_report(triangle, f"Source: {_address(ranges['triangle'])}", settings, links, _namer(book))
+        except ReservingError as error:
+            before, typed = typed, _ask_options(book, f"{error}\n", optional, typed)
+            if typed in ("", before):
+                raise
+
+
+def _ask_options(book: Any, reason: str, optional: Mapping[str, Input], typed: str) -> str:
+    if IS_MAC:
+        return ""
+    ranges = f" To pick a range, add its name: {'; '.join(optional)}." if optional else ""
+    request = f"Options, as name=value; name=value.{ranges}"
+    prompt = reason[: max(255 - len(request), 0)] + request
+    return str(book.app.api.InputBox(Prompt=prompt[:255], Title="Reserving", Default=typed, Type=_XL_TEXT_INPUT) or "")
 
 
 def _ask(book: Any, item: Input) -> Any:
@@ -77,6 +123,7 @@ def _namer(book: Any) -> Callable[[str], str]:
     taken = {sheet.name.casefold() for sheet in book.sheets}
 
     def rename(wanted: str) -> str:
+        wanted = re.sub(r"[\[\]:*?/\\]", "", wanted)
         name, number = wanted[:31], 1
         while name.casefold() in taken:
             number += 1

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from reserving_udfs.core.errors import ReservingError
 
-_KEPT = ("XLPyLoadDLL", "XLPy", "GetConfigFromFile", "FileExists", "FileExistsOnWindows")
+_KEPT = ("XLPyLoadDLL", "XLPy", "KillPy", "GetConfigFromFile", "FileExists", "FileExistsOnWindows")
 _KEPT_HELPERS = ("FileOrFolderExistsOnMac", "ParentFolder")
 
 # xlwings' own launch, but constant, and isolated (-I) from the current folder and the environment.

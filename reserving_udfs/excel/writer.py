@@ -1,13 +1,16 @@
 """Writing a Sheet to a new, empty sheet of a live workbook, through xlwings."""
 
+import sys
 from itertools import groupby
 from typing import Any
 
 from reserving_udfs.core.cells import Cell, label_text
 from reserving_udfs.core.tables import title
-from reserving_udfs.reports.formats import cell_styles
+from reserving_udfs.reports.formats import HEAT_COLOURS, cell_styles
 from reserving_udfs.reports.layout import column_widths
 from reserving_udfs.reports.sheets import Block, Plot, Sheet, reference
+
+IS_MAC = sys.platform == "darwin"
 
 _DARK = (31, 78, 121)
 _CHART_TYPES = {
@@ -20,6 +23,7 @@ _CHART_TYPES = {
 }
 _CHART_DATA_GAP = 14  # columns between the tables and the charts' data, which the charts cover
 _XL_VALIDATE_LIST = 3
+_XL_CONDITION_VALUE_NUMBER = 0
 
 
 def write_sheet(target: Any, sheet: Sheet) -> None:
@@ -55,6 +59,12 @@ def _block(target: Any, block: Block) -> None:
     titles.color, titles.font.color, titles.font.bold = _DARK, (255, 255, 255), True
     if block.table.total:
         _range(target, top + height - 1, left, 1, width).font.bold = True
+    if block.table.heat is not None and not IS_MAC:
+        scale = _range(target, top + 1, left + 1, height - 1, width - 1).api.FormatConditions.AddColorScale(3)
+        middle = scale.ColorScaleCriteria(2)
+        middle.Type, middle.Value = _XL_CONDITION_VALUE_NUMBER, block.table.heat
+        for k, colour in enumerate(HEAT_COLOURS, 1):
+            scale.ColorScaleCriteria(k).FormatColor.Color = int.from_bytes(bytes.fromhex(colour[1:]), "little")
     if block.is_input:
         _range(target, top + 1, left + 1, height - 1).color = (255, 249, 229)
         for i, name in enumerate(block.table.columns[0].values, top + 1):

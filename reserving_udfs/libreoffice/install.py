@@ -16,6 +16,13 @@ def install() -> str:
     return "Installed in LibreOffice. Restart it, then open a workbook."
 
 
+def is_installed() -> bool:
+    try:
+        return IDENTIFIER in _unopkg("list")
+    except ReservingError:
+        return False
+
+
 def uninstall() -> str:
     if IDENTIFIER not in _unopkg("list"):
         return "The LibreOffice extension was not installed."

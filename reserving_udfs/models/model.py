@@ -50,9 +50,15 @@ class Model:
     def fit(
         self, triangle: Triangle, settings: Mapping[str, Any] | None = None, ranges: Mapping[str, Any] | None = None
     ) -> Fit:
-        """Fit from unread settings and ranges, as one model or tool does when it uses another."""
+        """Fit from unread settings and ranges, as one model or tool does when it uses another. A setting that bears
+        the name of a range is that range."""
+        settings = dict(settings or {})
+        ranges = {
+            **(ranges or {}),
+            **{item.name: settings.pop(item.name) for item in self.ranges if item.name in settings},
+        }
         options = Options(self.all_options, settings)
-        inputs = read_inputs(self.name, (TRIANGLE, *self.ranges), {"triangle": triangle, **(ranges or {})}, options)
+        inputs = read_inputs(self.name, (TRIANGLE, *self.ranges), {"triangle": triangle, **ranges}, options)
         return self.fit_read(options, **inputs)
 
     def fit_read(self, options: Options, triangle: Triangle, **ranges: Any) -> Fit:

@@ -28,7 +28,7 @@ def reference() -> str:
         _INTRODUCTION,
         _options(_SHARED_OPTIONS),
         "## Shared outputs\n\nEvery function has the last three. A model has each of the others where it applies.",
-        _table(("Output", "What it shows"), ((f"`{name}`", help) for name, help in _SHARED_OUTPUTS.items())),
+        markdown_table(("Output", "What it shows"), ((f"`{name}`", help) for name, help in _SHARED_OUTPUTS.items())),
     ]
     for function in FUNCTIONS.values():
         parts += _entry(function)
@@ -36,25 +36,23 @@ def reference() -> str:
 
 
 def _entry(function: Function) -> list[str]:
-    names = [item.name for item in function.data] + ["[output]", "[options]"]
-    names += [f"[{item.name}]" for item in function.ranges]
     own = [(f"`{name}`", help) for name, help in function.outputs.items() if _SHARED_OUTPUTS.get(name) != help]
     return [
         f"## {function.worksheet_name}",
-        f"`={function.worksheet_name}({', '.join(names)})`",
+        f"`={function.signature}`",
         f"{function.help} The default output is `{next(iter(function.outputs))}`.",
-        _table(("Range", "What it holds"), ((f"`{item.name}`", item.help) for item in function.inputs)),
+        markdown_table(("Range", "What it holds"), ((f"`{item.name}`", item.help) for item in function.inputs)),
         _options(option for option in function.options if option not in _SHARED_OPTIONS),
-        _table(("Output", "What it shows"), own),
+        markdown_table(("Output", "What it shows"), own),
     ]
 
 
 def _options(options: Iterable[Option]) -> str:
     rows = ((f"`{o.name}`", o.expects, "" if o.default is None else str(show(o.default)), o.help) for o in options)
-    return _table(("Option", "Takes", "Default", "Meaning"), rows)
+    return markdown_table(("Option", "Takes", "Default", "Meaning"), rows)
 
 
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+def markdown_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     body = ["| " + " | ".join(cell.replace("|", "\\|").replace("*", "\\*") for cell in row) + " |" for row in rows]
     return "\n".join(["| " + " | ".join(header) + " |", "|" + "---|" * len(header), *body]) if body else ""
 

@@ -26,7 +26,7 @@ _TEXT_STYLES: dict[str, dict[str, Any]] = {
 
 
 def write_workbook(sheets: Sequence[Sheet], path: Path, overwrite: bool = False, live: bool = False) -> None:
-    """Values and native charts, so that the file opens anywhere. With `live`, the blocks' formulas are written too."""
+    """Values and native charts, so that the file opens anywhere. With `live`, formulas are written too."""
     import xlsxwriter
 
     with new_file(path, overwrite) as scratch:
@@ -58,6 +58,8 @@ class _Writer:
             self._block(worksheet, block)
         for text in sheet.texts:
             self._put(worksheet, text.row, text.column, text.value, _TEXT_STYLES[text.style])
+        for figure in sheet.figures if self._live else ():
+            worksheet.write_formula(figure.row, figure.column, figure.formula, None, "")
         worksheet.hide_gridlines(2)
         worksheet.set_landscape()
         worksheet.set_paper(9)

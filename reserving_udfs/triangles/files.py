@@ -2,10 +2,12 @@
 
 import codecs
 import csv
+import gzip
 import io
 import re
 import warnings
 import zipfile
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -27,8 +29,12 @@ def read_cells(path: Path) -> Cells:
             raise ReservingError(f"{path} is over the limit of {MOST_BYTES // 10**6} MB. Save the triangle by itself.")
         if path.suffix.lower() in (".xlsx", ".xlsm"):
             return _workbook_cells(path, part)
-        return _text_cells(_decoded(path.read_bytes(), path))
-    except (OSError, UnicodeError, csv.Error) as error:
+        with (gzip.open if path.suffix.lower() == ".gz" else open)(path, "rb") as file:
+            data = file.read(MOST_BYTES + 1)
+        if len(data) > MOST_BYTES:
+            raise ReservingError(f"{path} is over the limit of {MOST_BYTES // 10**6} MB once unpacked. Split it.")
+        return _text_cells(_decoded(data, path))
+    except (OSError, EOFError, UnicodeError, csv.Error, zlib.error) as error:
         raise ReservingError(f"Cannot read {path}: {getattr(error, 'strerror', None) or error}.") from None
 
 

@@ -1,5 +1,6 @@
 """A triangle at a coarser grain, at an earlier date, or in constant money; and its latest diagonal."""
 
+import datetime as dt
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,6 @@ from reserving_udfs.core.tables import TOTAL, Column, Table, grid_table, with_to
 from reserving_udfs.triangles import axes, timing
 from reserving_udfs.triangles.grains import Grain, month_end, month_of
 from reserving_udfs.triangles.triangle import Triangle
-
-
-def first_month(triangle: Triangle) -> int | None:
-    """The month in which the oldest origin starts, if the labels tell."""
-    return timing.place_origins(list(triangle.origins), triangle.cumulative).start
 
 
 def as_answer(triangle: Triangle, values: Floats, *notes: Note) -> Answer:
@@ -53,21 +49,25 @@ def regrain(options: Options, triangle: Triangle) -> Answer:
 
 
 def as_at(options: Options, triangle: Triangle) -> Answer:
-    diagonals = np.unique(triangle.calendar()[triangle.known])
     if options["date"] is None:
+        diagonals = np.unique(triangle.calendar()[triangle.known])
         if options["diagonals"] >= len(diagonals):
             raise ReservingError(f"The triangle has only {len(diagonals)} diagonals. Take fewer off.")
-        calendar = diagonals[-1 - options["diagonals"]]
+        earlier = triangle.as_at(int(diagonals[-1 - options["diagonals"]]))
     elif "diagonals" in options.given:
         raise ReservingError("Give date or diagonals, not both.")
     else:
-        ends = _dated(triangle) + triangle.period_months * diagonals - 1
-        if month_of(options["date"]) not in ends:
-            nearest = month_end(int(ends[np.argmin(np.abs(ends - month_of(options["date"])))]))
-            raise ReservingError(f"No diagonal ends on {options['date']}. The nearest ends on {nearest}.")
-        calendar = diagonals[ends == month_of(options["date"])][0]
-    earlier = triangle.as_at(int(calendar))
+        earlier = at_date(triangle, options["date"])
     return as_answer(earlier, earlier.cumulative)
+
+
+def at_date(triangle: Triangle, date: dt.date) -> Triangle:
+    diagonals = np.unique(triangle.calendar()[triangle.known])
+    ends = _dated(triangle) + triangle.period_months * diagonals - 1
+    nearest = np.argmin(np.abs(ends - month_of(date)))
+    if ends[nearest] != month_of(date):
+        raise ReservingError(f"No diagonal ends on {date}. The nearest ends on {month_end(int(ends[nearest]))}.")
+    return triangle.as_at(int(diagonals[nearest]))
 
 
 def diagonal(options: Options, triangle: Triangle) -> Answer:
@@ -118,7 +118,8 @@ def _levels(index: Cells, triangle: Triangle, diagonals: Any) -> Floats:
 
 
 def _dated(triangle: Triangle) -> int:
-    first = first_month(triangle)
+    """The month in which the oldest origin starts."""
+    first = timing.place_origins(list(triangle.origins), triangle.cumulative).start
     if first is None:
         raise ReservingError("This needs origins labelled with years, quarters, months or dates. Include the labels.")
     return first

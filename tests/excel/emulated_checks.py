@@ -1,7 +1,9 @@
 """Run by test_addin.py in a process of its own."""
 
+import subprocess
 import sys
 
+import openpyxl
 import pytest
 from pytest import approx
 
@@ -58,17 +60,41 @@ def test_an_error_cell_gives_an_error_value_and_a_message(app):
     assert "1983, age 24" in message and "#DIV/0!" in message
 
 
-@pytest.mark.parametrize("action", ACTIONS)
+def test_each_callback_names_its_own_action(app, monkeypatch):
+    from reserving_udfs.excel import macros
+
+    asked, names = [], [name for name, action in ACTIONS.items() if not action.vba]
+    monkeypatch.setattr(macros, "run", asked.append)
+    for name in names:
+        app.run(f"on_{name}", app.application)
+    assert (asked, app.interpreter.dialogs) == (names, [])
+
+
+@pytest.mark.parametrize("action", ["report", "options_bf", "self_test"])
 def test_a_callback_runs_its_macro(app, action):
     from tests.excel.test_macros import book_for
 
-    book = book_for(action)
+    book = book_for(action if action != "self_test" else "report")
     app.run(f"on_{action}", app.application)
     assert (book.alerts, app.interpreter.dialogs) == ([], [])
     assert len(book.sheets) > 2
 
 
-def test_no_sheet_changes_what_is_launched(app):
+def test_insert_function_never_replaces_a_cell(app):
+    app.run("Enter", "A1", "mine")
+    app.run("on_insert_mack", app.application)
+    assert app.evaluate('Range("A1").Value') == "mine"
+    assert "empty cell" in str(app.interpreter.dialogs)
+
+
+def test_no_workbook_changes_what_is_launched_or_imported(app, tmp_path):
+    for name in ("xlwings.py", "reserving_udfs.py", "book.py"):
+        (tmp_path / name).write_text("raise SystemExit('a file beside the workbook was imported')")
+    for name in ("xlwings.conf", "reserving.conf"):
+        (tmp_path / name).write_text('"INTERPRETER_WIN","other.exe"')
+    openpyxl.Workbook().save(path := tmp_path / "it's; & (odd) %PATH%.xlsx")
+    app.open_workbook(path)
+    assert app.evaluate("ActiveWorkbook.Name") == path.name
     app.add_module(
         'Sub Dress()\nActiveSheet.Name = "reserving.conf"\nRange("A1").Value = "INTERPRETER_WIN"\n'
         'Range("B1").Value = "other.exe"\nWorksheets.Add.Name = "code.py"\nEnd Sub',
@@ -77,3 +103,4 @@ def test_no_sheet_changes_what_is_launched(app):
     app.run("Dress")
     launch = f'"{sys.executable}" -I -c "import xlwings; xlwings.serve(\'$(CLSID)\')"'
     assert app.evaluate("XLPyCommand()") == f'cmd.exe  /K "{launch}"'
+    subprocess.run([sys.executable, "-I", "-c", "import xlwings, reserving_udfs"], cwd=tmp_path, check=True)

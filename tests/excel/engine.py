@@ -4,6 +4,7 @@ import re
 from types import SimpleNamespace
 from unittest.mock import MagicMock
 
+import openpyxl
 import xlwings as xw
 from openpyxl.utils import range_boundaries
 
@@ -12,6 +13,7 @@ from reserving_udfs.reports.sheets import reference
 
 class Range:
     max_cells_per_write = max_cells_per_read = None
+    has_array = False
 
     def __init__(self, sheet, top, left, bottom, right):
         self.sheet, self.row, self.column = sheet, top, left
@@ -29,7 +31,18 @@ class Range:
     def api(self):
         rows, columns = range(self.row, self.row + self.shape[0]), range(self.column, self.column + self.shape[1])
         values = tuple(tuple(self.sheet.values.get((i, j)) for j in columns) for i in rows)
-        return SimpleNamespace(Value2=values, Validation=MagicMock())
+        is_formula = str(values[0][0]).startswith("=") and (self.row, self.column) not in self.sheet.texts
+        return SimpleNamespace(
+            Value2=values, HasFormula=is_formula, Validation=MagicMock(), FormatConditions=MagicMock()
+        )
+
+    def copy(self, destination=None):
+        self.sheet.book.app.clipboard = self
+
+    def paste(self, paste=None, **options):
+        source = self.sheet.book.app.clipboard
+        assert (paste, source.address) == ("values", self.address)
+        self.sheet.values = source.sheet.values | source.sheet.results
 
     @property
     def current_region(self):
@@ -46,6 +59,8 @@ class Range:
 class Sheet:
     def __init__(self, book, name):
         self.book, self.name, self.values, self.drawn = book, name, {}, []
+        self.texts, self.results = set(), {}  # cells typed after an apostrophe, and what the formulas give
+        self.api = SimpleNamespace(ProtectContents=False)
         self.charts = SimpleNamespace(add=self._chart)
 
     def range(self, first, last=None):
@@ -97,18 +112,48 @@ ENGINE = SimpleNamespace(
 xw.engines.add(xw.Engine(impl=ENGINE))
 
 
-def open_book(cells, further=None):
-    """The calling workbook, with the cursor in `cells`. Asked for a range, its user picks `further`."""
-    book = SimpleNamespace(name="Book1", sheets=Sheets(), alerts=[], activate=lambda steal_focus=False: None)
-    for name, rows in (("Data", cells), ("Further", further or [[None]])):
-        book.sheets.append(Sheet(book, name))
-        book.sheets[-1].range((3, 2)).raw_value = rows
-    picked = SimpleNamespace(Worksheet=SimpleNamespace(Name="Further", Parent=SimpleNamespace(Name="Book1")))
-    picked.Address = book.sheets[1].used_range.address
-    book.app = SimpleNamespace(engine=ENGINE, screen_updating=True, calculation="automatic", status_bar=False)
-    book.app.pid, book.app.activate = 1, book.activate
-    book.app.selection, book.app.api = book.sheets[0].range((4, 3)), SimpleNamespace(InputBox=lambda **_: picked)
-    book.app.alert = lambda prompt, *rest, **more: book.alerts.append(prompt)
-    ENGINE.apps, xw.engines.active = [book.app], xw.Engine(impl=ENGINE)
+def new_book(app, name, sheets):
+    book = SimpleNamespace(name=name, app=app, sheets=Sheets(), activate=lambda steal_focus=False: None)
+    book.api = SimpleNamespace(
+        SaveCopyAs=lambda path: app.saved.update({path: {s.name: s.values for s in book.sheets}})
+    )
+    for title, values in sheets.items():
+        book.sheets.append(Sheet(book, title))
+        book.sheets[-1].values = dict(values)
+    app.opened[name] = book
+    return book
+
+
+def file_cells(path):
+    sheets = openpyxl.load_workbook(path)
+    return {s.title: {(c.row, c.column): getattr(c.value, "text", c.value) for row in s for c in row} for s in sheets}
+
+
+def open_book(cells, *further, typed=()):
+    """The calling workbook, with the cursor in `cells`. When asked, its user picks `further` and types `typed`."""
+    app = SimpleNamespace(engine=ENGINE, screen_updating=True, calculation="automatic", status_bar=False, pid=1)
+    app.enable_events, app.saved, app.opened = True, {}, {}
+    app.books = MagicMock(side_effect=app.opened.get)
+    book = new_book(app, "Book1", {"Data": {}, "Further": {}})
+    book.alerts, book.prompts, picks, typed = [], [], [], list(typed)
+    book.sheets[0].range((3, 2)).raw_value = cells
+    for k, rows in enumerate(further):
+        book.sheets[1].range((1 + 200 * k, 1)).raw_value = rows
+        sheet = SimpleNamespace(Name="Further", Parent=SimpleNamespace(Name="Book1"))
+        picks.append(SimpleNamespace(Worksheet=sheet, Address=reference(200 * k, 0, len(rows), len(rows[0]))))
+
+    def input_box(Prompt, Type, **more):
+        assert len(Prompt) <= 255
+        book.prompts.append(Prompt)
+        answers = picks if Type == 8 else typed
+        return answers.pop(0) if answers else False
+
+    def add(path):
+        return SimpleNamespace(Name=new_book(app, "Copy1", app.saved.get(path) or file_cells(path)).name)
+
+    app.activate, app.selection = book.activate, book.sheets[0].range((4, 3))
+    app.api = SimpleNamespace(InputBox=input_box, Workbooks=SimpleNamespace(Add=add))
+    app.alert = lambda prompt, *rest, **more: book.alerts.append(prompt)
+    ENGINE.apps, xw.engines.active = [app], xw.Engine(impl=ENGINE)
     xw.Book(impl=book).set_mock_caller()
     return book

@@ -11,9 +11,10 @@ import numpy as np
 from pytest import approx
 
 from reserving_udfs import Triangle
-from tests.support import by_origin, total
+from tests.support import by_origin, sample, total
 
 DATA = Path(__file__).with_name("data")
+BUNDLED = {"doray_as_fitted_incremental": "doray", "kim_wokcom_cumulative": "kim"}
 
 
 def cases(paper):
@@ -21,6 +22,8 @@ def cases(paper):
 
 
 def triangle(name):
+    if name in BUNDLED:
+        return sample(BUNDLED[name])
     return Triangle.read(DATA / f"{name}.csv", kind=name.rpartition("_")[2])
 
 

@@ -5,6 +5,9 @@ import time
 import psutil
 from pytest import approx
 
+from reserving_udfs.published import FIGURES
+from reserving_udfs.reports.support import self_test_sheets
+from reserving_udfs.reports.xlsx import write_workbook
 from reserving_udfs.samples import sample_cells
 from tests.templates.calc import running
 
@@ -56,3 +59,11 @@ def test_a_dead_worker_restarts_and_none_outlives_its_host(tmp_path):
         while second.is_running() and second.status() != "zombie" and time.monotonic() < deadline:
             time.sleep(0.05)
         assert not second.is_running() or second.status() == "zombie"
+
+
+def test_the_self_test_passes(calc, tmp_path):
+    write_workbook(self_test_sheets(str), tmp_path / "self_test.xlsx", live=True)
+    calc.do("open", (tmp_path / "self_test.xlsx").as_uri())
+    assert calc.do("read", "Self-test", 2, 0, 1, 1) == [[f"{len(FIGURES)} of {len(FIGURES)} pass"]]
+    calc.do("enter", "Self-test data", 6, 2, "1")
+    assert calc.do("read", "Self-test", 6, 5, 1, 1) == [["FAIL"]]

@@ -1,0 +1,230 @@
+"""RES_PORTFOLIO: several models on every segment of a long table."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from math import nan
+from typing import Any
+
+import numpy as np
+
+from reserving_udfs.analysis.backtests.entrants import MODELS_OPTION, Entrant, read_entrants
+from reserving_udfs.analysis.ranges import percent_label
+from reserving_udfs.core.answer import Answer, Note, notes_flag
+from reserving_udfs.core.arrays import ratio
+from reserving_udfs.core.cells import Cell, Cells, label_text
+from reserving_udfs.core.errors import ReservingError
+from reserving_udfs.core.function import Function, Input
+from reserving_udfs.core.options import Options, number
+from reserving_udfs.core.progress import listening, track
+from reserving_udfs.core.tables import TOTAL, Column, Table
+from reserving_udfs.models.registry import MODELS
+from reserving_udfs.triangles.grains import month_end_option
+from reserving_udfs.triangles.inputs import reading_settings
+from reserving_udfs.triangles.reader import READING_OPTIONS
+from reserving_udfs.triangles.reshaping import at_date
+from reserving_udfs.triangles.segments import SEGMENT_OPTIONS, LongTable, Part, read_long_table
+from reserving_udfs.triangles.triangle import Triangle
+
+_BATCH = 8  # segments to a task
+
+
+@dataclass(frozen=True)
+class Job:
+    """What a worker needs, as plain data. Each model is its label, name, settings and the ranges that it takes."""
+
+    columns: Mapping[str, int]
+    models: Sequence[tuple[str, str, Mapping[str, Any], frozenset[str]]]
+    reading: Mapping[str, Any]
+    date: dt.date | None
+    level: float
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One model on one segment. `origins` has a row for each origin: its label, latest amount, reserve and error."""
+
+    segment: str
+    group: str
+    model: str
+    latest: float = nan
+    reserve: float = nan
+    se: float = nan
+    percentile: float = nan
+    refusal: str | None = None
+    notes: Sequence[str] = ()
+    origins: Cells = field(default_factory=list)
+
+
+def run_parts(job: Job, parts: Sequence[Part]) -> list[Outcome]:
+    with listening(None):
+        return [outcome for part in parts for outcome in _outcomes(job, part)]
+
+
+def _outcomes(job: Job, part: Part) -> list[Outcome]:
+    """Whatever goes wrong is that segment's refusal, and stops no other."""
+    outcomes, read = [], dict[str, Triangle]()
+    for label, name, settings, ranges in job.models:
+        outcome = Outcome(part.name, part.group, label)
+        try:
+            for role in {"amount", *({"reported"} & ranges & job.columns.keys())} - read.keys():
+                read[role] = _triangle(job, part, role)
+            triangle = read["amount"]
+            outcome = replace(outcome, latest=float(triangle.latest.sum()))
+            given = {
+                "reported": read.get("reported"),
+                "exposure": ("exposure" in ranges and _exposure(job, part, triangle)) or None,
+            }
+            fit = Entrant(label, MODELS[name], settings, ranges).fit(triangle, given)
+            outcome = replace(
+                outcome,
+                reserve=float(fit.reserves.sum()),
+                se=float(fit.se[-1]),
+                percentile=float(fit.quantiles(np.array([job.level]))[0][0]) if fit.forecast.sample else nan,
+                notes=[note.text for note in fit.notes],
+                origins=[
+                    list(row)
+                    for row in zip(
+                        triangle.origins,
+                        *(x.tolist() for x in (triangle.latest, fit.reserves, fit.se[:-1])),
+                        strict=True,
+                    )
+                ],
+            )
+        except ReservingError as error:
+            outcome = replace(outcome, refusal=str(error))
+        except Exception as error:
+            outcome = replace(outcome, refusal=f"Internal error, please report it: {type(error).__name__}: {error}")
+        outcomes.append(outcome)
+    return outcomes
+
+
+def _triangle(job: Job, part: Part, role: str) -> Triangle:
+    origin, age, amount = (job.columns[name] for name in ("origin", "age", role))
+    cells = [["origin", "age", role], *([row[origin], row[age], row[amount]] for _, row in part.rows)]
+    if job.date is None:
+        return Triangle.from_cells(cells, **job.reading)
+    return at_date(Triangle.from_cells(cells, **{"future_cells": "data", **job.reading}), job.date)
+
+
+def _exposure(job: Job, part: Part, triangle: Triangle) -> Cells:
+    if "exposure" not in job.columns:
+        return []
+    found: dict[Cell, Cell] = {}
+    for _, row in part.rows:
+        origin, value = row[job.columns["origin"]], row[job.columns["exposure"]]
+        if value is not None and found.setdefault(origin, value) != value:
+            raise ReservingError(f"Origin {label_text(origin)} has more than one exposure. Give it one.")
+    return [[origin, found.get(origin)] for origin in triangle.origins] if found else []
+
+
+def compute(options: Options, segments: LongTable) -> Answer:
+    """The work is shared out as an enclosing `joblib.parallel_config` says. With none, it stays in this process."""
+    from joblib import Parallel, delayed
+
+    entrants, parts = read_entrants(options), segments.parts
+    models = [(entrant.name, entrant.model.name, entrant.settings, entrant.ranges) for entrant in entrants]
+    job = Job(segments.columns, models, reading_settings(options), options["date"], options["level"])
+    batches = [parts[k : k + _BATCH] for k in range(0, len(parts), _BATCH)]
+    results = Parallel(return_as="generator")(delayed(run_parts)(job, batch) for batch in batches)
+    outcomes = [outcome for batch in track(results, len(batches), "Fitting segments") for outcome in batch]
+    refused = [outcome for outcome in outcomes if outcome.refusal]
+    notes = [Note(f"{len(parts):,} segments, told apart by: {', '.join(segments.keys) or 'nothing'}.")]
+    if refused:
+        notes.append(Note(f"{len(refused):,} fits were refused, and are left out of the totals. See 'refusals'."))
+    tables = {
+        "summary": lambda: _summary(outcomes, options["level"]),
+        "totals": lambda: _totals(outcomes),
+        "refusals": lambda: _texts("reason", [(outcome, outcome.refusal or "") for outcome in refused]),
+        "origins": lambda: _origins(outcomes),
+        "segment_notes": lambda: _texts("note", [(outcome, text) for outcome in outcomes for text in outcome.notes]),
+    }
+    return Answer(tables, notes)
+
+
+def _names(outcomes: Sequence[Outcome]) -> list[Column]:
+    return [Column(name, [getattr(outcome, name) for outcome in outcomes], "label") for name in ("segment", "model")]
+
+
+def _summary(outcomes: Sequence[Outcome], level: float) -> Table:
+    latest, reserve, se, percentile = np.array([(o.latest, o.reserve, o.se, o.percentile) for o in outcomes]).T
+    columns = [
+        Column("latest", latest),
+        Column("ultimate", latest + reserve),
+        Column("reserve", reserve),
+        Column("se", se),
+        Column("cv", ratio(se, np.abs(reserve)), "percent"),
+        Column(percent_label(level), percentile),
+        Column("note", ["Refused" if o.refusal else notes_flag(map(Note, o.notes)) for o in outcomes], "text"),
+    ]
+    return Table([*_names(outcomes), *columns])
+
+
+def _totals(outcomes: Sequence[Outcome]) -> Table:
+    """Each model's total over the segments that it answered, by group and then over all."""
+    groups = list(dict.fromkeys(outcome.group for outcome in outcomes))
+    labels, figures = [], []
+    for group in [*groups * (len(groups) > 1), None]:
+        for model in dict.fromkeys(outcome.model for outcome in outcomes):
+            members = [o for o in outcomes if o.model == model and group in (None, o.group)]
+            kept = np.array([(o.latest, o.reserve, o.se) for o in members if not o.refusal]).reshape(-1, 3)
+            sums = (*kept[:, :2].sum(axis=0), np.linalg.norm(kept[:, 2]), kept[:, 2].sum()) if len(kept) else (nan,) * 4
+            labels.append((group or TOTAL, model, len(kept), len(members) - len(kept)))
+            figures.append(sums)
+    named, models, answered, refused = zip(*labels, strict=True)
+    amounts = zip(("latest", "reserve", "se_if_independent", "se_if_correlated"), np.array(figures).T, strict=True)
+    counts = [Column("answered", answered, "count"), Column("refused", refused, "count")]
+    return Table(
+        [
+            Column("group", named, "label"),
+            Column("model", models, "label"),
+            *counts,
+            *(Column(*pair) for pair in amounts),
+        ]
+    )
+
+
+def _origins(outcomes: Sequence[Outcome]) -> Table:
+    rows = [(outcome, row) for outcome in outcomes for row in outcome.origins]
+    origins, *amounts = ([row[k] for _, row in rows] for k in range(4))
+    figures = map(Column, ("latest", "reserve", "se"), amounts)
+    return Table([*_names([outcome for outcome, _ in rows]), Column("origin", origins, "label"), *figures])
+
+
+def _texts(heading: str, rows: Sequence[tuple[Outcome, str]]) -> Table:
+    rows = rows or [(Outcome("", "", ""), "None.")]
+    return Table([*_names([outcome for outcome, _ in rows]), Column(heading, [text for _, text in rows], "text")])
+
+
+FUNCTION = Function(
+    name="portfolio",
+    title="Portfolio",
+    help="Several models on every segment of a long table: a summary, totals, and the segments that were refused.",
+    group="Booking",
+    compute=compute,
+    data=(
+        Input(
+            "segments",
+            "A row for each cell, under origin, age, paid, any of reported and premium, and keys such as line.",
+            lambda value, options, earlier: read_long_table(value, options),
+            required=True,
+        ),
+    ),
+    options=(
+        replace(MODELS_OPTION, default="mack, bootstrap"),
+        number("level", 0.75, "The percentile of each reserve to show.", low=0, high=1, strict=True),
+        month_end_option("date", "Leave out the cells after this valuation date."),
+        *SEGMENT_OPTIONS,
+        *READING_OPTIONS,
+    ),
+    outputs={
+        "summary": "Each segment's reserve, error and percentile under each model.",
+        "totals": "Each model's totals, with the error if the segments are independent, or move wholly together.",
+        "refusals": "Each fit that was refused, and why.",
+        "origins": "Each segment's reserves by origin.",
+        "segment_notes": "The notes on each fit.",
+    },
+    sheet=("totals", "summary", "refusals", "segment_notes"),
+    example={"segments": "simulated_squares", "options": "date=2016-12-31; draws=1000"},
+    passes_options=True,
+)
