@@ -1,5 +1,6 @@
-"""The Renshaw-Haberman fit beside pystmomo's: on the bundled simulation, and on France where that file is at hand."""
+"""The Renshaw-Haberman fit beside pystmomo's: on the bundled simulation, and on France if FRANCE names that file."""
 
+import os
 from functools import partial
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from reserving_udfs.samples import sample_cells
 from reserving_udfs.triangles.files import read_cells
 
 # Human Mortality Database figures, which may not be distributed: year, age, deaths, exposure.
-FRANCE = Path(__file__).resolve().parents[2] / "shared/reference/data/france_total_mortality.csv"
+FRANCE = os.environ.get("FRANCE", "")
 
 
 def peer_fit(deaths: Cells, exposures: Cells) -> object:
@@ -25,7 +26,7 @@ def peer_fit(deaths: Cells, exposures: Cells) -> object:
 def france() -> list[Cells]:
     import pandas as pd
 
-    header, *rows = read_cells(FRANCE)
+    header, *rows = read_cells(Path(FRANCE))
     table = pd.DataFrame(rows, columns=header)
     grids = [table.pivot(index="age", columns="year", values=name) for name in ("deaths", "exposure")]
     return [[["age", *grid.columns], *grid.reset_index().to_numpy().tolist()] for grid in grids]
@@ -33,7 +34,7 @@ def france() -> list[Cells]:
 
 def cases() -> list[Case]:
     data = {"simulated, 30 ages by 30 years": [sample_cells("simulated_deaths"), sample_cells("simulated_exposures")]}
-    if FRANCE.exists():
+    if FRANCE:
         data["France, 311 parameters"] = france()
     return [
         Case(

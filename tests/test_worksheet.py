@@ -95,3 +95,11 @@ def test_the_cache_keeps_within_its_bytes(monkeypatch):
         call("RES_BOOTSTRAP", [RAA, None, f"draws=2000; seed={seed}"])
     assert 0 < worksheet.CACHE.size <= 2**20
     assert len(worksheet.CACHE._entries) <= 3
+
+
+def test_the_cache_keeps_a_bounded_number_of_answers(monkeypatch):
+    monkeypatch.setattr(worksheet, "CACHE", AnswerCache(2**30))
+    monkeypatch.setattr("reserving_udfs.excel.cache.MOST_ANSWERS", 3)
+    for seed in range(8):
+        call("RES_MACK", [RAA, None, f"seed={seed}"])
+    assert len(worksheet.CACHE._entries) == 3

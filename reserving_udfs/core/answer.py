@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from reserving_udfs.core.cells import label_key
 from reserving_udfs.core.errors import unknown
@@ -26,10 +26,14 @@ COMMON_OUTPUTS = {
 
 @dataclass(frozen=True)
 class Note:
-    """Something decided for the user. `origins` holds the positions of the origins that it is about, if any."""
+    """Something decided for the user. `origins` holds the positions of the origins that it is about, if any.
+
+    `scope` is "range" for a note that leaves the reserve itself alone, and "no_range" where it says that there is none.
+    """
 
     text: str
     origins: tuple[int, ...] = ()
+    scope: Literal["all", "range", "no_range"] = "all"
 
 
 class Answer:

@@ -20,7 +20,7 @@ TOTAL = "Total"
 
 _CAPITALS = {"ae", "aic", "bic", "cdf", "cdr", "crps", "csr", "cv", "elr", "gcv", "glm", "gwa", "hqic", "ibnr", "ks"}
 _CAPITALS |= {"ldf", "odp", "rmse", "sd", "se", "sspe"}
-_SPELLINGS = {"tvar": "TVaR", "var": "VaR", "aicc": "AICc", "qq": "Q-Q", "cashflows": "cash flows"}
+_SPELLINGS = {"tvar": "TVaR", "var": "VaR", "aicc": "AICc", "qq": "Q-Q", "pp": "P-P", "cashflows": "cash flows"}
 
 
 @dataclass(frozen=True)

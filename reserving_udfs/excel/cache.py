@@ -12,6 +12,7 @@ import numpy as np
 from reserving_udfs.core.answer import Answer
 from reserving_udfs.core.options import Option
 
+MOST_ANSWERS = 500
 _OVERHEAD = 4096  # what `weigh` does not see of an entry
 
 
@@ -36,7 +37,7 @@ class AnswerCache:
         if size <= self.budget:
             self._entries[key] = (answer, size, served | {output})
             self.size += size
-        while self.size > self.budget:
+        while self.size > self.budget or len(self._entries) > MOST_ANSWERS:
             self.size -= self._entries.popitem(last=False)[1][1]
 
     def clear(self) -> None:

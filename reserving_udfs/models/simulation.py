@@ -4,7 +4,8 @@ import os
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from functools import cache
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -56,12 +57,20 @@ def thread_count() -> int:
     return max(1, min(os.cpu_count() or 1, MOST_THREADS, int(limit) if limit.isdecimal() else MOST_THREADS))
 
 
+@cache
+def _libraries() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
 def _in_order(run: Callable[[int], T], count: int) -> Iterator[T]:
+    """The linear algebra library is held to one thread, as its own would compete with these."""
     threads = min(thread_count(), count)
     if threads == 1:
         yield from map(run, range(count))
         return
-    with ThreadPoolExecutor(threads) as pool:
+    with _libraries().limit(limits=1), ThreadPoolExecutor(threads) as pool:
         pending: deque[Future[T]] = deque()
         for index in range(count):
             pending.append(pool.submit(run, index))

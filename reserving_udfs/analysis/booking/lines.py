@@ -10,7 +10,7 @@ from reserving_udfs.core.answer import Note
 from reserving_udfs.core.arrays import Floats
 from reserving_udfs.core.cells import Cell, Cells, label_key, label_text
 from reserving_udfs.core.errors import ReservingError, quoted, some
-from reserving_udfs.core.options import Options, split_list
+from reserving_udfs.core.options import Options
 from reserving_udfs.triangles.axes import is_number
 from reserving_udfs.triangles.inputs import cells_of
 from reserving_udfs.triangles.reader import LARGEST_AMOUNT
@@ -41,7 +41,7 @@ def read_lines(value: Any, options: Options, earlier: Mapping[str, Any]) -> Line
     headings = [label_key(cell) for cell in cells[0]]
     labelled = isinstance(cells[1][0], str) or len(cells) < FEWEST_DRAWS or {"se", "cv"} & set(headings)
     lines = _moments(cells, headings) if labelled else _draws(cells)
-    names = lines.names if options["names"] is None else tuple(split_list(options["names"]))
+    names = lines.names if options["names"] is None else tuple(name.strip() for name in options["names"].split(","))
     if len(names) != len(lines.names):
         raise ReservingError(f"There are {len(names)} names for {len(lines.names)} lines. Give one for each.")
     keys = [label_key(name) for name in names]

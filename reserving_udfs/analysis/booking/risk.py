@@ -113,7 +113,7 @@ def compute(options: Options, triangle: Triangle, yield_curve: Floats | None, **
     if options["horizon"] == "one_year" and (options["tail_years"] or options["period_months"]):
         raise ReservingError("horizon=one_year follows Mack's own years. Leave out tail_years and period_months.")
     for note in fit.forecast.notes:
-        if note.text.startswith("There is no range"):
+        if note.scope == "no_range":
             raise ReservingError(f"Risk needs draws of {fit.model}. {note.text}")
     risk = Risk(value(fit, options, yield_curve), options)
     notes = tuple(dict.fromkeys([*fit.notes, *risk.draws.notes, *risk.valued.notes, *_notes(risk)]))

@@ -27,9 +27,6 @@ from reserving_udfs.models.model import Model
 from reserving_udfs.triangles.inputs import EXPOSURE, REPORTED, cells_of
 from reserving_udfs.triangles.triangle import Triangle
 
-# How a method's notes start when they are about its own range, which a blend does not use.
-_ABOUT_A_RANGE = ("Any range ", "There is no range", "The tail has process error")
-
 
 @dataclass(frozen=True, eq=False)
 class Part:
@@ -66,7 +63,7 @@ def estimate(triangle: Triangle, options: Options, blend: Grid | None, **ranges:
         notes += [replace(note, text=f"Reported: {note.text}") for note in reported.notes]
         statistics = {"case": (reported.latest - triangle.latest).sum(), "ibnr": (ultimates - reported.latest).sum()}
     said = {note.text for part in parts if part.method.side == "paid" for note in part.fit.forecast.notes}
-    range_notes = [note for note in range_notes if note.text not in said or note.text.startswith(_ABOUT_A_RANGE)]
+    range_notes = [note for note in range_notes if note.text not in said or note.scope != "all"]
     return Forecast(
         expected=expected,
         tail=width - triangle.shape[1],
@@ -134,7 +131,7 @@ def _range(options: Options, fitter: Fitter, reserves: Floats) -> tuple[Range | 
     except ReservingError as error:
         if "range_model" in options.given:
             raise
-        return None, [Note(f"There is no range. {error}")]
+        return None, [Note(f"There is no range. {error}", scope="no_range")]
     return borrowed, [*source.notes, *notes]
 
 
@@ -143,7 +140,7 @@ def _method_notes(parts: Iterable[Part]) -> list[Note]:
     names: dict[tuple[str, Note], list[str]] = {}
     for part in parts:
         for note in part.fit.forecast.notes if part.fit.forecast.expected is not None else part.fit.notes:
-            if part.shares.any() and not note.text.startswith(_ABOUT_A_RANGE):
+            if part.shares.any() and note.scope == "all":
                 names.setdefault((part.method.side, note), []).append(part.method.name)
     return [replace(note, text=f"{', '.join(methods)}: {note.text}") for (_, note), methods in names.items()]
 

@@ -43,7 +43,9 @@ def _residual(pattern: Pattern, options: Options) -> Forecast:
     resampler = prepare(pattern, options["scaling"], options["tail_se"] or 0.0)
     notes = [*pattern.notes, *zero_latest_notes(pattern), *resampler.notes]
     if pattern.tail_columns and options["tail_se"] is None:
-        notes.append(Note("The tail has process error but no parameter error. Set tail_se to give it one."))
+        notes.append(
+            Note("The tail has process error but no parameter error. Set tail_se to give it one.", scope="range")
+        )
     elif options["tail_se"] and not pattern.tail_columns:
         raise ReservingError("tail_se needs a tail. Set tail, or leave it out.")
 

@@ -111,6 +111,8 @@ def select_pattern(
     averaged = average_factors(triangle, used, options["average"])
     typed = np.full(triangle.shape[1], np.nan) if selected is None else selected
     is_typed = ~np.isnan(typed)
+    if np.abs(np.log(typed[typed > 0])).sum() > 100:
+        raise ReservingError("The selected factors multiply up without bound. Give link ratios, such as 1.25.")
     if (typed <= 0).any():
         raise ReservingError(f"The selected factor for {step_names(triangle)[np.argmax(typed <= 0)]} must be above 0.")
     if is_typed.any():
@@ -126,6 +128,8 @@ def select_pattern(
     if curve:
         tail = curve.tail
         notes += curve.notes
+    if options["tail_curve"] in (None, "bondy") and options["tail_periods"] != options.declared["tail_periods"].default:
+        notes.append(Note("tail_periods has no effect without tail_curve=exponential, inverse_power or weibull."))
     return Pattern(
         triangle, factors, tail, power, used, excluded, np.isnan(averaged), is_typed[:-1], curve, tuple(notes)
     )

@@ -41,9 +41,8 @@ class TailCurve:
 def fit_tail(triangle: Triangle, factors: Floats, options: Options) -> TailCurve | None:
     curve, count = options["tail_curve"], len(factors)
     if curve in (None, "bondy"):
-        for name in ("tail_periods", "tail_from"):
-            if options[name] != options.declared[name].default:
-                raise ReservingError(f"{name} needs tail_curve=exponential, inverse_power or weibull. Set one.")
+        if options["tail_from"]:
+            raise ReservingError("tail_from needs tail_curve=exponential, inverse_power or weibull. Set one.")
         last = np.arange(count) == count - 1
         return TailCurve(np.where(last, factors, np.nan), last, factors[-1:]) if curve else None
     wanted = np.arange(count) >= _first_step(triangle, options["tail_from"])

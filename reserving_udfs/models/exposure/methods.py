@@ -36,7 +36,7 @@ def _stated_priors(options: Options, exposure: Floats) -> tuple[Floats, list[Not
     if "loss_ratio" not in options.given:
         notes.append(Note("No loss_ratio was given: exposure is taken as the prior ultimate."))
     if options["prior_cv"] is None:
-        notes.append(Note("Any range takes the prior as certain. Set prior_cv to widen it."))
+        notes.append(Note("The range takes the prior as certain. Set prior_cv to widen it.", scope="range"))
     return loss_ratios * exposure, notes
 
 

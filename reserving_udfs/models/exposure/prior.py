@@ -58,9 +58,9 @@ def exposure_forecast(
     try:
         resampler = prepare(pattern, "dof", 0.0)
     except ReservingError as error:
-        resampler, notes = None, [*notes, Note(f"There is no range. {error}")]
+        resampler, notes = None, [*notes, Note(f"There is no range. {error}", scope="no_range")]
     if resampler and pattern.tail_columns:
-        notes = [*notes, Note("The tail has process error but no parameter error.")]
+        notes = [*notes, Note("The tail has process error but no parameter error.", scope="range")]
     columns = [
         Column("origin", triangle.origins, "label"),
         Column("exposure", exposure),

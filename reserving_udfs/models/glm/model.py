@@ -3,6 +3,8 @@
 With no options it is the cross-classified over-dispersed Poisson model of their 3.3.2.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from reserving_udfs.core.arrays import Floats
@@ -43,7 +45,10 @@ def estimate(
 
 def parametric_bootstrap(triangle: Triangle, process: str, weights: Floats | None) -> Forecast:
     """The cross-classified model, with the reserves and their errors taken from the draws."""
-    return estimate(triangle, Options(MODEL.options, {"method": "parametric", "process": process}), weights, None, None)
+    options = Options(MODEL.options, {"method": "parametric", "process": process})
+    forecast = estimate(triangle, options, weights, None, None)
+    shown = ("scale", "loglik", "parameters", "observations")
+    return replace(forecast, statistics={name: forecast.statistics[name] for name in shown})
 
 
 MODEL = Model(

@@ -12,6 +12,7 @@ from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.models.forecast import Sampler
 
 MOST_LOG_VARIANCE = 100.0  # beyond this a cell's mean is e^50 times its median, and its variance nears overflow
+MOST_PAIRED_CELLS = 33_000
 
 _CHUNK_VALUES = 2**16
 
@@ -115,6 +116,10 @@ def pair_sums(block: Callable[[slice, slice], Floats], groups: Ints, count: int)
     `block(rows, columns)` gives a new array of part of it. Only a strip above the diagonal is held at a time.
     """
     cells = len(groups)
+    if cells > MOST_PAIRED_CELLS:
+        raise ReservingError(
+            f"{cells:,} future cells are too many: the limit is {MOST_PAIRED_CELLS:,}. Use longer periods."
+        )
     within, total = np.zeros(cells), 0.0
     step = max(_CHUNK_VALUES // max(cells, 1), 32)
     for start in range(0, cells, step):

@@ -131,8 +131,7 @@ def _start(product: Product, cells: Cells, y: Floats, weights: Floats) -> Floats
         seen = np.flatnonzero(np.bincount(at))
         with np.errstate(all="ignore"):
             target = np.bincount(at, amounts)[seen] / np.bincount(at, others)[seen]
-        if k == 1 and None in direction.factors:
-            target /= target.sum()
+            target /= target.sum() if k == 1 and None in direction.factors else 1
         named |= _nearest(direction, named, seen, target)
         current[k] = direction.values(named)[at]
     return np.array([named[name] or 1e-3 for name in product.names])

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from functools import lru_cache
 
 import numpy as np
 
@@ -57,6 +58,7 @@ class DateReader:
 
     def __init__(self, order: str | None):
         self.order = order
+        self._day = lru_cache(maxsize=100_000)(self._read_day)
 
     def settle(self, columns: list[Coded]) -> None:
         pairs = [] if self.order else [p for column in columns for p in map(_day_and_month, column.cells) if p]
@@ -67,15 +69,17 @@ class DateReader:
 
     def days(self, batch: Batch, column: Coded, heading: Cell, years: bool = False) -> Ints:
         """Days since 1970, NO_DATE where blank. With `years`, a bare year is its first day."""
-        days = np.full(len(column.cells), NO_DATE)
-        for k, cell in enumerate(column.cells):
-            if label_text(cell).strip():
-                is_year = years and re.fullmatch(r"(19|20|21)\d\d", label_text(cell))
-                date = dt.date(int(label_text(cell)), 1, 1) if is_year else plain_date(cell) or self._local(cell)
-                if date is None or not 1900 <= date.year < 2200:
-                    raise _bad(batch, column, k, heading, "a date")
-                days[k] = (date - dt.date(1970, 1, 1)).days
-        return days[column.codes]
+        days = [self._day(cell, years) for cell in column.cells]
+        if None in days:
+            raise _bad(batch, column, days.index(None), heading, "a date")
+        return np.array(days)[column.codes]
+
+    def _read_day(self, cell: Cell, years: bool) -> int | None:
+        if not label_text(cell).strip():
+            return NO_DATE
+        is_year = years and re.fullmatch(r"(19|20|21)\d\d", label_text(cell))
+        date = dt.date(int(label_text(cell)), 1, 1) if is_year else plain_date(cell) or self._local(cell)
+        return (date - dt.date(1970, 1, 1)).days if date and 1900 <= date.year < 2200 else None
 
     def _local(self, cell: Cell) -> dt.date | None:
         try:
@@ -103,6 +107,7 @@ def amounts(batch: Batch, j: int, heading: Cell) -> Floats:
     return values[column.codes]
 
 
+@lru_cache(maxsize=100_000)
 def _day_and_month(cell: Cell) -> tuple[int, int, int] | None:
     found = re.fullmatch(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})( .*)?", cell.strip()) if isinstance(cell, str) else None
     return (int(found[1]), int(found[2]), int(found[3])) if found else None

@@ -24,6 +24,7 @@ REASONS = (
 )
 MOST_LISTED = 200
 MOST_SEGMENTS = 20_000
+_SHARES = 16
 _FIRST_MONTH, _MONTHS = 1900 * 12, 4096
 
 
@@ -58,18 +59,16 @@ def add_up(listing: Listing, options: Options) -> Totals:
     counts = options["measure"] == "count"
     needed = ("accident", "transaction", *["amount"] * (not counts), *["segment"] * bool(options["only"]))
     totals, dates = Totals(find_columns(listing.headings, options, needed)), DateReader(options["dates"])
-    claims: list[tuple[Ints, Ints]] = []
+    claims: list[Ints] = []
     for batch in listing.batches:
         keys, paid, ids = _read(batch, listing, options, totals, dates)
         if ids is not None:
-            claims.append(_first_of_each(ids, keys))
+            claims.append(_first_of_each(np.stack([ids, keys])))
         else:
             totals.add(keys, np.ones(len(keys)) if counts else paid)
-    if claims:
-        ids, keys = np.concatenate([ids for ids, _ in claims]), np.concatenate([keys for _, keys in claims])
-        claims.clear()
-        keys, number = np.unique(_first_of_each(ids, keys)[1], return_counts=True)
-        totals.add(keys, 1.0 * number)
+    for share in range(_SHARES if claims else 0):  # a share of the ids at a time, to save memory
+        firsts = _first_of_each(np.hstack([pairs[:, pairs[0] % _SHARES == share] for pairs in claims]))[1]
+        totals.add(firsts, np.ones(len(firsts)))
     if options["only"] and label_key(options["only"]) not in totals.segments:
         raise unknown("segment", options["only"], totals.segments)
     if not len(totals.keys):
@@ -135,8 +134,7 @@ def _ids(column: Coded) -> Ints:
     return np.where(texts == "", 0, hash_array(texts, categorize=False).view(np.int64))[column.codes]
 
 
-def _first_of_each(ids: Ints, keys: Ints) -> tuple[Ints, Ints]:
-    order = np.lexsort(((keys % _MONTHS).astype(np.int16), ids))
-    ids = ids[order]
-    first = np.append(True, ids[1:] != ids[:-1])[: len(ids)]
-    return ids[first], keys[order[first]]
+def _first_of_each(pairs: Ints) -> Ints:
+    """Of a row of ids over a row of keys, the column with each id's earliest transaction."""
+    ordered = pairs[:, np.lexsort((pairs[1] % _MONTHS, pairs[0]))]
+    return ordered[:, np.append(True, ordered[0, 1:] != ordered[0, :-1])[: pairs.shape[1]]]
