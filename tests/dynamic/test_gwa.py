@@ -70,6 +70,7 @@ def test_chosen_variance_is_the_best_in_any_unit(criterion):
 def test_an_estimate_without_error_stays_put():
     assert smooth([1.0, 5.0, 2.0], np.diag([0.0, 1.0, 1.0]), variance=0).values == pytest.approx([1, 1, 1])
     assert smooth([1.0, 5.0], np.zeros((2, 2))).values == pytest.approx([1, 5])
+    assert smooth([1e99, 5e99], 1e-200 * np.eye(2)).smoothing == 1
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,9 @@ def changed(cell, amount, triangle=TRIANGLE):
     return replace(triangle, cumulative=increments.cumsum(axis=1))
 
 
-@pytest.mark.parametrize("settings", [{"calendar": "none"}, {"calendar": "blocks"}, {"calendar_smoothing": 0}])
+@pytest.mark.parametrize(
+    "settings", [{"calendar": "none"}, {"calendar": "blocks"}, {"calendar_smoothing": 0}, {"calendar_smoothing": 1e-12}]
+)
 def test_a_constant_trend_gives_the_chain_ladder_and_the_odp_error(settings):
     """Taylor and Ashe's reserve, and its ODP error at the usual scale (England and Verrall 1999)."""
     result = fit("dynamic", sample("taylor_ashe"), scale=52_601.36, **settings)

@@ -25,6 +25,15 @@ def test_a_long_series_gives_conditional_least_squares(kind, coefficients):
     found, peer = fit_series(kind, trends, np.zeros((400, 400))), AutoReg(trends, len(coefficients)).fit()
     assert found.coefficients == approx(peer.params[1:], abs=0.02)
     assert found.sd == approx(peer.sigma2**0.5, rel=0.03)
+    if kind != "random_walk":
+        assert np.linalg.norm(found.coefficient_errors, axis=0) == approx(peer.bse[1:], rel=0.05)
+
+
+def test_a_coefficients_error_moves_the_forecast_by_its_derivative():
+    error, recent = np.array([1e-6, -3e-6]), np.array([0.02, 0.05])
+    series = Series((1.3, -0.6), coefficient_errors=(error,), departures=tuple(recent))
+    moved = Series(tuple(series.coefficients + error)).project(recent, 0.0, 7) - series.project(recent, 0.0, 7)
+    assert series.shocks(7)[:, -1] == approx(moved, rel=1e-3)
 
 
 def test_a_short_series_is_less_biased_than_yule_walker():

@@ -22,6 +22,7 @@ from reserving_udfs.models.forecast import Residuals
 MOST_STEPS = 100
 MOST_TUNING_STEPS = 50
 _LONGEST_STEP = 2.0  # in the log of any fitted value
+_LEAST_SMOOTHING = 1e-7  # below it the penalty swamps the data in rounding, and the fit is that at 0
 _EXACT = 1e-8  # a leverage this near to 1, or a relative residual this near to 0
 
 
@@ -174,7 +175,8 @@ def fit_trends(structure: Structure, constraints: Floats, criterion: str, scale:
             found = smooth(
                 *fit.raw(direction), smoothing=direction.smoothing, criterion=criterion, observations=len(fit.actual)
             )
-            filters = {**fit.filters, direction.name: Filter(direction.steps, found.variance, found.smoothing)}
+            variance = found.variance if found.smoothing > _LEAST_SMOOTHING else 0.0
+            filters = {**fit.filters, direction.name: Filter(direction.steps, variance, found.smoothing)}
             fit = replace(fit, filters=filters, tuning_scale=weighed)
         fit = _step(fit)
         if np.abs(fit.logs(fit.parameters - before)).max() < 1e-6 and math.isclose(fit.scale, weighed, rel_tol=1e-6):

@@ -136,7 +136,7 @@ def _best_variance(steps: Floats, noise: Floats, criterion: str, observations: i
     if criterion not in CRITERIA:
         raise unknown("criterion", criterion, CRITERIA)
     squares, noise = steps[noise > 0] ** 2, noise[noise > 0]
-    if not noise.size:
+    if not noise.size or noise[-1] < 1e-60 * squares.max():  # no error to speak of
         return math.inf
     penalty = 2 if criterion == "aic" else math.log(observations)
 

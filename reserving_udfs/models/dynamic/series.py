@@ -3,7 +3,7 @@
 trend[t] - mean = sum(coefficients[k] x (trend[t - 1 - k] - mean)) + sd x standard normal.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from reserving_udfs.core.answer import Note
 from reserving_udfs.core.arrays import Floats, Ints
 from reserving_udfs.core.errors import ReservingError
+from reserving_udfs.models.dynamic.gwa import square_root
 
 ORDERS = {"ar1": 1, "ar2": 2, "random_walk": 1}
 
@@ -22,11 +23,18 @@ _MOST_LOG_MOMENT = 9.0  # a factor's standard deviation is then 90 times its mea
 
 @dataclass(frozen=True)
 class Series:
-    """A random walk has the one coefficient 1. `mean_se` is the error of a mean taken from a short history."""
+    """A random walk has the one coefficient 1.
+
+    A series fitted to a short history has errors of its own: `mean_se` in its mean, and one independent error in its
+    coefficients for each row of `coefficient_errors`. Those matter in proportion to `departures`, the latest trends
+    less the mean.
+    """
 
     coefficients: tuple[float, ...] = (1.0,)
     sd: float = 0.0
     mean_se: float = 0.0
+    coefficient_errors: tuple[Floats, ...] = ()
+    departures: tuple[float, ...] = ()
 
     def statistics(self) -> dict[str, float | str]:
         lags = {f"persistence_{k}": value for k, value in enumerate(self.coefficients, 1)}
@@ -43,11 +51,16 @@ class Series:
         return path[len(history) :]
 
     def shocks(self, periods: int) -> Floats:
-        """Future trends by independent standard normals: one for each period, and one for the mean."""
+        """Future trends by independent standard normals: one for each period, then those of the series' own errors."""
         calm = np.zeros(len(self.coefficients))
         response = np.append(1, self.project(np.append(calm, 1), 0.0, periods))
         lags = np.subtract.outer(np.arange(periods), np.arange(periods))
-        return np.column_stack([self.sd * np.tril(response[np.abs(lags)]), self.project(calm, self.mean_se, periods)])
+        responses = np.tril(response[np.abs(lags)])
+        columns = [self.sd * responses, self.project(calm, self.mean_se, periods)]
+        for error in self.coefficient_errors:  # to first order, a shock of error x the departures before each period
+            path = np.append(self.departures, self.project(np.array(self.departures), 0.0, periods))
+            columns.append(responses @ np.convolve(path, error, "valid")[:periods])
+        return np.column_stack(columns)
 
 
 def fit_series(kind: str, trends: Floats, hidden: Floats) -> Series:
@@ -70,7 +83,8 @@ def fit_series(kind: str, trends: Floats, hidden: Floats) -> Series:
     else:
         series, spare = _autoregression(moments, order, centring), count - 1 - order
     widening = (max(spare, 3) / (max(spare, 3) - 2)) ** 0.5  # the standard deviation of Student's t
-    return Series(series.coefficients, float(widening * series.sd), float(widening * series.mean_se))
+    departures = tuple(trends[-order:] - trends.mean())
+    return replace(series, sd=widening * series.sd, mean_se=widening * series.mean_se, departures=departures)
 
 
 def _autoregression(moments: Floats, order: int, centring: Floats) -> Series:
@@ -96,7 +110,8 @@ def _autoregression(moments: Floats, order: int, centring: Floats) -> Series:
         expected = autocovariances(centring @ unit[lags] @ centring)
         shortfall = unit[: order + 1] / unit[0] - expected / expected[0]
     sd = np.sqrt(observed[0] / expected[0])
-    return Series(tuple(coefficients.tolist()), sd, sd * np.sqrt(unit[lags].mean()))
+    errors = square_root(np.linalg.inv(unit[lags[:order, :order]]) / (count - order))
+    return Series(tuple(coefficients.tolist()), sd, sd * np.sqrt(unit[lags].mean()), tuple(errors))
 
 
 def period_notes(months: int) -> list[Note]:
@@ -144,7 +159,7 @@ class TrendRisk:
 
     def factors(self, rng: np.random.Generator, size: int) -> Floats:
         """Draws by future periods."""
-        logs = rng.standard_normal((size, self.periods + 1)) @ self.loadings.T
+        logs = rng.standard_normal((size, self.loadings.shape[1])) @ self.loadings.T
         if self.jump_rate:
             jumps = np.sqrt(rng.poisson(self.jump_rate, logs.shape)) * rng.normal(0, self.jump_size, logs.shape)
             logs += jumps.cumsum(axis=1).cumsum(axis=1)
