@@ -40,7 +40,8 @@ def build(book: Book) -> None:
 
     page = book.page("Residuals", "A pattern by calendar period means that the trend is smoothed too much.")
     page.band(charts=True)
-    page.table("Residuals", "dynamic", "residuals", options, rows=SIZE * SIZE + 1, charts=3, **data)
+    page.table("By calendar period", "dynamic", "calendar_diagnostics", options, charts=2, **data)
+    page.table("Heat map", "dynamic", "heat_map", options, columns=SIZE + 1, **data)
 
     page = book.page("Fit", "The number of parameters is the effective one, which smoothing lowers.")
     page.table("Statistics", "dynamic", "fit", options, **data)
