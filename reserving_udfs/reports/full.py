@@ -4,13 +4,18 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from reserving_udfs.analysis.backtests.record import RECORDS, Record
 from reserving_udfs.catalogue import FUNCTIONS
 from reserving_udfs.core.answer import Answer
 from reserving_udfs.core.errors import ReservingError, unknown
+from reserving_udfs.core.function import read_inputs
+from reserving_udfs.core.options import Options
 from reserving_udfs.core.tables import TOTAL, Chart, Column, Table
+from reserving_udfs.models.bayesian.calibrated import COMPONENTS
 from reserving_udfs.models.chain_ladder.pattern import PATTERN_OPTIONS
 from reserving_udfs.reports.layout import Section, section, stack
 from reserving_udfs.reports.sheets import Figure, Sheet, Text, reference
+from reserving_udfs.triangles.reader import READING_OPTIONS
 from reserving_udfs.triangles.triangle import Triangle
 
 # Each model's tables, on a sheet of its own.
@@ -18,8 +23,10 @@ MODEL_OUTPUTS = {
     "chainladder": ("reserves", "projection"),
     "mack": ("reserves", "errors", "factors", "quantiles"),
     "glm": ("reserves", "parameters", "fit"),
-    "bootstrap": ("reserves", "fit"),
+    "bootstrap": ("reserves", "fit", "quantiles"),
+    "calibrated": ("reserves", "components", "quantiles", "cashflows", "fit"),
 }
+RANGED = ("mack", "bootstrap", "calibrated")
 
 # The other sheets: a name, a remark, and the outputs of the first of these functions that answers.
 TOPICS = (
@@ -35,9 +42,8 @@ TOPICS = (
     ("Residuals", "Residuals should show no pattern in any direction.", ("bootstrap", "mack"), ("residuals",)),
 )
 
-CAUTION = (
-    "Errors and percentiles assume that the model holds. They leave out changes in trend, so are often too narrow."
-)
+CAUTION = "Errors and percentiles assume that the model holds. Only Calibrated allows for changes in trend."
+PANEL = "Measured at default options on 200 US triangles of 1988-1997 (Meyers and Shi), not on this one."
 
 
 def full_report(
@@ -46,12 +52,14 @@ def full_report(
     settings: Mapping[str, Any] | None = None,
     references: Mapping[str, str] | None = None,
     rename: Callable[[str], str] = str,
+    ranges: Mapping[str, Any] | None = None,
 ) -> list[Sheet]:
     """Every sheet of the report. A setting goes to each model that has it; a model that refuses is shown as refused.
 
     With `references` to the triangle the sheets are live. `rename` turns a wanted sheet name into a free one.
+    `ranges` are the calibrated model's `exposure` and `reported`.
     """
-    answers, refusals = _fit_all(triangle, settings or {})
+    answers, refusals = _fit_all(triangle, settings or {}, ranges or {})
 
     def sheet(name: str, remark: str, parts: list[Section]) -> Sheet:
         return stack(rename(name), name, remark, parts)
@@ -83,31 +91,44 @@ def full_report(
     lead = "mack" if "mack" in answers else "chainladder"
     by_origin = replace(sections(lead, ("reserves",))[0], heading=f"{FUNCTIONS[lead].title} by origin")
     summary = stack(
-        rename("Summary"), "Reserve report", source, [Section("Total by model", _totals(answers)), by_origin], start=4
+        rename("Summary"), "Reserve report", source, [Section("Total by model", _totals(answers)), by_origin], start=5
     )
     summary.texts.append(
         Text(2, 0, " ".join([CAUTION, *(["A model was refused: see Settings."] * bool(refusals))]), "remark")
     )
     comparison = sheet("Comparison", "Each model's reserve and its error, by origin.", _comparison(answers))
+    records = {model: _record(model, answers[model]) for model in RANGED if model in answers}
+    ranged = [sheet("Ranges", PANEL, _ranges(answers, records))] if records else []
+    if records:
+        held = ", ".join(f"{FUNCTIONS[model].title} {record.coverage:.1%}" for model, record in records.items())
+        summary.texts.append(Text(3, 0, f"Share of real outcomes inside the 90% range: {held}. See Ranges.", "remark"))
     if references is not None:
         _link(summary, comparison, models)
+        for target in ranged:
+            _link_percentiles(target, {model: models[model] for model in records})
     return [
         summary,
         sheet("Data", source, data),
         topics[0],
         *models.values(),
         comparison,
+        *ranged,
         *topics[1:],
         sheet("Settings", "The notes and the options behind every figure.", behind),
     ]
 
 
-def _fit_all(triangle: Triangle, settings: Mapping[str, Any]) -> tuple[dict[str, Answer], list[str]]:
+def _fit_all(
+    triangle: Triangle, settings: Mapping[str, Any], ranges: Mapping[str, Any]
+) -> tuple[dict[str, Answer], list[str]]:
     names = ("cumulative", "incremental", *MODEL_OUTPUTS)
     taken = {name: {option.name: option for option in FUNCTIONS[name].options} for name in names}
     known = {key: option for options in taken.values() for key, option in options.items()}
     for key in settings.keys() - known.keys():
         raise unknown("option", key, known)
+    reading = Options(READING_OPTIONS, settings, keep_rest=True)  # a bad range, too, is the user's to mend
+    read_inputs("report", FUNCTIONS["calibrated"].inputs, {**ranges, "triangle": triangle}, reading)
+    selections = [option.name for option in PATTERN_OPTIONS if option.name in settings]
     answers, refusals = {}, []
     for name in names:
         own = {key: value for key, value in settings.items() if key in taken[name]}
@@ -115,9 +136,9 @@ def _fit_all(triangle: Triangle, settings: Mapping[str, Any]) -> tuple[dict[str,
             if value not in (None, ""):
                 taken[name][key].read(value)  # a bad value is the user's to mend, not one model's refusal
         try:
-            if name == "glm" and (other := [option.name for option in PATTERN_OPTIONS if option.name in settings]):
+            if other := [key for key in selections if name == "glm" or (name == "calibrated" and key != "tail")]:
                 raise ReservingError(f"it cannot follow '{other[0]}', so it would not be on the others' basis.")
-            answer = FUNCTIONS[name].call({"triangle": triangle}, own)
+            answer = FUNCTIONS[name].call({**(ranges if name == "calibrated" else {}), "triangle": triangle}, own)
             answer.get()
             answers[name] = answer
         except ReservingError as error:
@@ -149,6 +170,37 @@ def _comparison(answers: Mapping[str, Answer]) -> list[Section]:
         chart = Chart("column", f"{heading} by model", "origin", tuple(tables), "Origin", "Amount")
         parts.append(Section(heading, Table([origins, *columns], total=True, charts=[chart])))
     return parts
+
+
+def _record(model: str, answer: Answer) -> Record:
+    """The track record of the model with the ranges that it really used."""
+    parts = answer.get("components").columns[0].values if model == "calibrated" else ()
+    return RECORDS[model, tuple(name for name, part in COMPONENTS.items() if part in parts)]
+
+
+def _ranges(answers: Mapping[str, Answer], records: Mapping[str, Record]) -> list[Section]:
+    tables = {FUNCTIONS[model].title: answers[model].get("quantiles") for model in records}
+    levels = next(iter(tables.values())).columns[0]
+    columns = [Column(name, table.columns[1].values) for name, table in tables.items()]
+    chart = Chart("column", "Total reserve by percentile", "percentile", tuple(tables), "Percentile", "Amount")
+    measured = [
+        Column("model", [*tables, "A range that holds"], "label"),
+        Column("Between the 5th and 95th", [*(record.coverage for record in records.values()), 0.9], "percent"),
+        Column("Above the 99.5th", [*(record.extreme for record in records.values()), 0.005], "percent"),
+    ]
+    return [
+        Section("Where real outcomes fell", Table(measured)),
+        Section("Percentiles of this total reserve", Table([levels, *columns], charts=[chart])),
+    ]
+
+
+def _link_percentiles(target: Sheet, models: Mapping[str, Sheet]) -> None:
+    to = target.blocks[1]
+    for k, (model, sheet) in enumerate(models.items(), 1):
+        origin = sheet.blocks[MODEL_OUTPUTS[model].index("quantiles")]
+        for row in range(1, to.size[0]):
+            cell = reference(origin.row + row, origin.column + 1, sheet=sheet.name)
+            target.figures.append(Figure(to.row + row, to.column + k, f'=IF({cell}="",NA(),{cell})'))
 
 
 def _link(summary: Sheet, comparison: Sheet, models: Mapping[str, Sheet]) -> None:

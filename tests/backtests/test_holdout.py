@@ -47,7 +47,7 @@ def test_a_percentile_is_that_of_the_refitted_model():
     assert row["percentile"] == approx((draws < PAID.incremental[1, 8]).mean())
     assert (row["low"], row["high"]) == approx(np.quantile(draws, [0.25, 0.75]))
     assert answer.table()["coverage"][0] == approx(percentiles.between(0.25, 0.75).mean())
-    assert answer.table("pp")["bootstrap"][25] == approx((percentiles <= 0.5).mean())
+    assert answer.table("pp")["bootstrap"][10] == approx((percentiles <= 0.5).mean())
 
 
 def test_nothing_hidden_reaches_a_forecast():

@@ -46,7 +46,7 @@ def test_scores_match_a_separate_calculation():
     segments = answer.table("segments").query("model == 'bootstrap'")
     assert list(segments["segment"]) == ["motor", "liability"]
     assert list(segments["crps_percent"]) == approx([np.mean(crps[:6]), np.mean(crps[6:])])
-    assert answer.table("segment_pp")["motor: bootstrap"][25] == approx((percentiles[:6] <= 0.5).mean())
+    assert answer.table("segment_pp")["motor: bootstrap"][10] == approx((percentiles[:6] <= 0.5).mean())
 
 
 def test_order_form_and_a_tail_do_not_change_the_expected_outcomes():

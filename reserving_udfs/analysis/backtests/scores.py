@@ -12,7 +12,7 @@ LEVEL = number(
     "level", 0.9, "The probability of the central range whose coverage is counted.", low=0, high=1, strict=True
 )
 
-PP_LEVELS = np.linspace(0, 1, 51)
+PP_LEVELS = np.arange(21) / 20
 _ROUNDING = 1e-9
 
 

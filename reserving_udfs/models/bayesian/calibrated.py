@@ -26,6 +26,9 @@ from reserving_udfs.models.model import Model
 from reserving_udfs.triangles.inputs import EXPOSURE, REPORTED
 from reserving_udfs.triangles.triangle import Triangle
 
+# The component that shows that a range was used.
+COMPONENTS = {"exposure": "Paid and exposure", "reported": "Reported"}
+
 # The span of paid over reported at the last age in the validation panel, and the development worth a warning there.
 PANEL_PAID_SHARES = (0.74, 1.01)
 MOST_UNSETTLED = 0.01
@@ -50,8 +53,8 @@ def estimate(triangle: Triangle, options: Options, exposure: Floats | None, repo
         return Forecast(expected=None, tail=int(options["tail"] != 1), sample=_sampler(paid, second, weight, options))
 
     def components() -> Table:
-        paid_name = "Paid and exposure" if paid.uses_exposure else "Paid"
-        parts = {paid_name: (1 - weight, 0.0)} | ({} if second is None else {"Reported": (weight, 1.0)})
+        paid_name = COMPONENTS["exposure"] if paid.uses_exposure else "Paid"
+        parts = {paid_name: (1 - weight, 0.0)} | ({} if second is None else {COMPONENTS["reported"]: (weight, 1.0)})
         return _components(
             parts | {"Mixture": (1.0, weight)}, lambda w: Fit("calibrated", triangle, options, forecast(w))
         )
