@@ -81,6 +81,17 @@ def test_exposure_sets_the_level_of_an_origin_with_nothing_paid():
     assert by_origin(without, "note")[-1] == "See notes"
 
 
+def test_an_origin_with_nothing_paid_takes_its_whole_reserve_from_reported():
+    result = quick(changed((9, 0), 0), reported=REPORTED)
+    ultimate = by_origin(fit("chainladder", REPORTED), "ultimate")[-1]
+    assert by_origin(result)[-1] == approx(ultimate * PAID.latest[0] / REPORTED.latest[0], rel=0.01)
+    assert "Origin 10 has nothing paid, so it follows the reported" in notes(result)
+
+
+def test_a_complete_square_has_no_reserve():
+    assert total(quick(Triangle.from_array(smooth(6, 6)[0].cumsum(axis=1)))) == 0
+
+
 def test_a_tail_multiplies_the_last_age():
     result = quick(tail=1.1, tail_se=0.02)
     square = result.table("projection")

@@ -18,7 +18,7 @@ from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options, number
 from reserving_udfs.core.tables import Chart, Column, Table
 from reserving_udfs.models.bayesian.fitted import PARAMETERS_HELP, SAMPLES, extreme_draw_notes
-from reserving_udfs.models.bayesian.views import PaidView, ReportedView, paid_view, reported_view
+from reserving_udfs.models.bayesian.views import PaidView, ReportedView, note_on_origins, paid_view, reported_view
 from reserving_udfs.models.distributions import from_normal
 from reserving_udfs.models.fit import Fit
 from reserving_udfs.models.forecast import Forecast, Sampler
@@ -29,7 +29,8 @@ from reserving_udfs.triangles.triangle import Triangle
 # The component that shows that a range was used.
 COMPONENTS = {"exposure": "Paid and exposure", "reported": "Reported"}
 
-# The span of paid over reported at the last age in the validation panel, and the development worth a warning there.
+# The span of paid over reported at the last age in the validation panel, and the unpaid share or yearly
+# growth there that is worth a warning.
 PANEL_PAID_SHARES = (0.74, 1.01)
 MOST_UNSETTLED = 0.01
 
@@ -47,6 +48,8 @@ def estimate(triangle: Triangle, options: Options, exposure: Floats | None, repo
             notes += second.notes
         except ReservingError as error:
             notes.append(Note(f"The reported component is left out, so this rests on paid amounts alone. {error}"))
+    remedy = "gets no reserve. Consider bf" if second is None else "follows the reported amounts in every draw"
+    notes += note_on_origins(triangle, ~paid.rows & triangle.future()[:, -1], f"has nothing paid, so it {remedy}")
     weight = 0.0 if second is None else options["reported_weight"]
 
     def forecast(weight: float) -> Forecast:
@@ -80,7 +83,8 @@ def _sampler(paid: PaidView, reported: ReportedView | None, weight: float, optio
     def sample(rng: np.random.Generator, size: int, tally: Counter[str]) -> Floats:
         grid = paid.draw(rng, size)
         if reported is not None:
-            gaps = (reported.draw(rng, size) - grid.sum(axis=2)) * (rng.random((size, 1)) < weight)
+            gaps = reported.draw(rng, size) - grid.sum(axis=2)
+            gaps *= (rng.random((size, 1)) < weight) | ~paid.rows  # an origin with nothing paid has only this view
             grid += gaps[:, :, None] * timing
         if tail != 1:
             factors = from_normal("lognormal", tail, options["tail_se"] or 0.0, rng.standard_normal((size, 1)))
@@ -110,9 +114,10 @@ def _tail_notes(triangle: Triangle, options: Options, reported: ReportedView | N
         return [] if options["tail_se"] is not None else [Note("The tail is taken as certain. Set tail_se to vary it.")]
     last_step = triangle.cumulative[:, -2:]
     before, after = last_step[~np.isnan(last_step).any(axis=1)].sum(axis=0)
+    step_years = np.diff(triangle.age_ends)[-1] * triangle.period_months / 12
     if reported is not None and 1 - reported.paid_share > MOST_UNSETTLED:
         sign = f"{1 - reported.paid_share:.1%} of the reported amount is still unpaid"
-    elif before > 0 and after / before - 1 > MOST_UNSETTLED:
+    elif before > 0 and after / before - 1 > MOST_UNSETTLED * step_years:
         sign = f"paid amounts still grew by {after / before - 1:.1%}"
     else:
         return []

@@ -76,10 +76,10 @@ def paid_view(triangle: Triangle, options: Options, exposure: Floats | None) -> 
         notes.append(Note(f"Exposure is not used, as {where}."))
     if exposure is not None:
         young = ~rows & (exposure > 0) & (triangle.age_ends[triangle.latest_index] * triangle.period_months <= 12)
-        notes += _note_on(triangle, young, "has nothing paid yet, so its loss ratio follows the earlier origins'")
+        notes += note_on_origins(
+            triangle, young, "has nothing paid yet, so its loss ratio follows the earlier origins'"
+        )
         rows |= young
-    idle = ~rows & triangle.future().any(axis=1)
-    notes += _note_on(triangle, idle, "has nothing paid, so the paid component gives it no reserve. Consider bf")
     m = int(np.flatnonzero((triangle.cumulative[triangle.latest > 0] > 0).any(axis=0))[-1]) + 1
     if m < triangle.shape[1]:
         age = label_text(triangle.ages[m - 1])
@@ -110,7 +110,7 @@ def _check_steps(triangle: Triangle, structure: Structure) -> None:
         raise ReservingError(f"No origin has amounts above zero at both ends of {step}. Use chainladder or bf.")
 
 
-def _note_on(triangle: Triangle, origins: Mask, text: str) -> list[Note]:
+def note_on_origins(triangle: Triangle, origins: Mask, text: str) -> list[Note]:
     note = Note(f"Origin {triangle.name_origins(origins)} {text}.", tuple(np.flatnonzero(origins).tolist()))
     return [note] if origins.any() else []
 
