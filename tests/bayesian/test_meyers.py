@@ -77,6 +77,7 @@ def test_a_flat_tail_has_a_posterior():
         ("csr", sample("raa").as_at(3), {}, "too few"),
         ("cay", sample("raa"), {"exposure": [0, *[1] * 9]}, "origin 1981 must be above 0"),
         ("cay", Triangle.from_array(np.ones((41, 41))), {}, "at most 80"),
+        ("csr", Triangle.from_array(np.ones((121, 121))), {}, "at most 240"),
     ],
 )
 def test_refusals(model, triangle, keywords, message):

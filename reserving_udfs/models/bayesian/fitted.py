@@ -36,6 +36,8 @@ def scale_of(triangle: Triangle, exposure: Floats | None) -> Floats:
 
 def log_structure(kind: type[Structure], triangle: Triangle, scale: Floats) -> Structure:
     """The logs of the amounts above zero. Refused where only the vague prior would say how an age develops."""
+    if sum(triangle.shape) > kind.most_periods:
+        raise ReservingError(f"The model takes at most {kind.most_periods} origins plus ages. Use a coarser grain.")
     used = triangle.cumulative > 0
     needed = np.append(triangle.future()[:, :-1].any(axis=0), True)
     if (empty := needed & ~used.any(axis=0)).any():

@@ -28,14 +28,10 @@ from reserving_udfs.models.model import Model
 from reserving_udfs.triangles.inputs import EXPOSURE
 from reserving_udfs.triangles.triangle import Triangle
 
-MOST_CAY_PERIODS = 80  # origins plus ages; its design is dense, so the work grows as their fourth power
-
 
 def estimate(
     kind: type[Structure], name: str, triangle: Triangle, options: Options, exposure: Floats | None
 ) -> Forecast:
-    if kind is Correlated and sum(triangle.shape) > MOST_CAY_PERIODS:
-        raise ReservingError(f"cay takes at most {MOST_CAY_PERIODS} origins and ages together. Use a coarser grain.")
     if exposure is not None and (exposure <= 0).any():
         raise ReservingError(f"The exposure of origin {triangle.name_origins(exposure <= 0)} must be above 0.")
     future = triangle.future()

@@ -7,6 +7,7 @@ has the chains, or the draws, along its first axis.
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -22,6 +23,8 @@ class Structure(ABC):
     logs: Floats
     used: Mask
     years: Floats
+
+    most_periods: ClassVar[int] = 240  # origins plus ages; the work grows as their cube
 
     @property
     def size(self) -> int:
@@ -194,6 +197,8 @@ class Correlated(Structure):
 
     A cell that is not used passes no error on to the next origin.
     """
+
+    most_periods = 80  # its design is dense, so the work grows as their fourth power
 
     def parameter(self, free: Floats) -> Floats:
         return np.tanh(free / 2)
