@@ -132,7 +132,10 @@ def _sheet_rows(path: Path, part: str, data_only: bool) -> list[Any]:
 def _located(book: Any, part: str) -> tuple[Any, str]:
     """The sheet that `part` names, and the address on it, if any."""
     if not part:
-        return next((s for s in book.worksheets if s.sheet_state == "visible"), book.worksheets[0]), ""
+        visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"] or book.worksheets
+        if len(visible) > 1 and (visible[0].max_row or 3) * (visible[0].max_column or 3) < 4:
+            raise ReservingError(f"The first sheet holds no table. Name another, as in book.xlsx#{visible[1].title}.")
+        return visible[0], ""
     sheets = {sheet.title.lower(): sheet for sheet in book.worksheets}
     if part.lower() in sheets:
         return sheets[part.lower()], ""

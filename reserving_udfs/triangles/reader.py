@@ -8,10 +8,11 @@ import numpy as np
 from reserving_udfs.core.answer import Note
 from reserving_udfs.core.arrays import Floats, Ints, Mask
 from reserving_udfs.core.cells import Cell, CellError, Cells, label_text
-from reserving_udfs.core.errors import ReservingError, quoted
+from reserving_udfs.core.errors import ReservingError, quoted, some
 from reserving_udfs.core.options import Options, choice
 from reserving_udfs.triangles import axes, timing
 from reserving_udfs.triangles.layout import check_size, find_layout
+from reserving_udfs.triangles.number_text import spelt_number
 
 READING_OPTIONS = (
     choice("kind", ("cumulative", "incremental"), "Whether the amounts are cumulative or incremental.", default=None),
@@ -65,6 +66,7 @@ def read_triangle(cells: Cells, options: Options) -> dict[str, Any]:
         notes.append(f"The ages after {label_text(ages[width - 1])} have no amounts, and were left out.")
         values = values[:, :width]
         _check_shape(n, width)
+    notes += _stale(values, calendar[:, :width], origins)
     if options["kind"] == "incremental":
         values = _accumulated(values, where)
     elif options["kind"] is None:
@@ -102,6 +104,8 @@ def _amounts(body: Cells, where: Callable[[int, int], str]) -> tuple[Floats, Mas
                 not_available[i, j], row[j] = True, None
             elif isinstance(cell, str) and cell.strip() in ("-", "\u2013", "\u2014"):
                 row[j] = 0.0
+            elif isinstance(cell, str) and spelt_number(cell, ".") is not None:
+                raise ReservingError(f"{where(i, j)} holds {quoted(cell)} as text. Convert such cells to numbers.")
             elif cell is not None and not axes.is_number(cell):
                 raise ReservingError(f"{where(i, j)} holds {quoted(cell)}. Enter a number, or leave it blank.")
     values = np.array(body, dtype=float)
@@ -145,6 +149,14 @@ def _clear_filled_future(values: Floats, calendar: Ints, incremental: bool, note
         values[future] = np.nan
         notes.append(f"The {filler} after the latest diagonal were read as the future; future_cells=data keeps them.")
         return
+
+
+def _stale(values: Floats, calendar: Ints, origins: list[Cell]) -> list[str]:
+    """A note on origins whose last amount is older than the valuation date, though they have ages to come."""
+    known = ~np.isnan(values)
+    overdue = (calendar <= calendar[known].max()) & (known[:, ::-1].cumsum(axis=1)[:, ::-1] == 0)
+    names = some((label_text(origins[i]) for i in np.flatnonzero(overdue.any(axis=1))), 6, ", ")
+    return [f"Origin {names} stops before the latest diagonal. Its reserve includes what has been paid since."] if names else []
 
 
 def _accumulated(increments: Floats, where: Callable[[int, int], str]) -> Floats:

@@ -65,17 +65,17 @@ def read_long_table(value: Any, options: Options) -> LongTable:
     grouped: dict[tuple[str, ...], list[tuple[int, list[Cell]]]] = defaultdict(list)
     for number, row in enumerate(cells[top + 1 :], top + 2):
         if row.count(None) < len(row) and all(label_key(row[j]) == wanted for j, wanted in conditions):
-            grouped[tuple(label_text(row[j]).strip() for j in keys)].append((number, row))
+            grouped[tuple(label_key(row[j]) for j in keys)].append((number, row))
     if not grouped:
         raise ReservingError("No row is left. Check the table, and the option 'where'.")
-    shown = [k for k, j in enumerate(keys) if j not in dict(conditions)] or range(len(keys))
+    shown = [j for j in keys if j not in dict(conditions)] or keys
     parts = [
         Part(
-            " ".join(key[k] for k in shown).strip() or ("(blank)" if keys else "All"),
-            "All" if segment is None else key[keys.index(segment)] or "(blank)",
+            " ".join(label_text(rows[0][1][j]).strip() for j in shown).strip() or ("(blank)" if keys else "All"),
+            "All" if segment is None else label_text(rows[0][1][segment]).strip() or "(blank)",
             rows,
         )
-        for key, rows in grouped.items()
+        for rows in grouped.values()
     ]
     return LongTable(headings, columns, [headings[j] for j in keys], parts)
 

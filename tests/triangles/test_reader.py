@@ -8,7 +8,7 @@ from pytest import approx
 
 from reserving_udfs import ReservingError, Triangle, fit
 from reserving_udfs.samples import sample_cells
-from tests.support import by_origin, outside, sample, total
+from tests.support import by_origin, notes, outside, sample, total
 
 RESERVE = 18_680_855.61
 HEAD, *BODY = sample_cells("taylor_ashe")
@@ -94,3 +94,8 @@ def test_a_continental_file(encoding, tmp_path):
 def test_too_many_origins_are_refused():
     with pytest.raises(ReservingError, match="limit is 600"):
         Triangle.from_cells(np.random.default_rng(1).uniform(size=(601, 4)))
+
+
+def test_an_origin_that_stops_before_the_diagonal_is_noted():
+    rows = [HEAD, *BODY[:4], BODY[4][:6], *BODY[5:]]
+    assert "Origin 2005 stops before" in notes(fit("chainladder", rows))

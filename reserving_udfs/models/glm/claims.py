@@ -9,7 +9,7 @@ import numpy as np
 from reserving_udfs.core.answer import Answer, Note, notes_flag
 from reserving_udfs.core.arrays import Floats, Mask, ratio
 from reserving_udfs.core.cells import Cell, Cells, label_key, label_text
-from reserving_udfs.core.errors import ReservingError, quoted, unknown
+from reserving_udfs.core.errors import ReservingError, quoted, some, unknown
 from reserving_udfs.core.function import Function
 from reserving_udfs.core.options import Options, text
 from reserving_udfs.core.tables import TOTAL, Column, Table, statistics_table, with_total
@@ -31,6 +31,8 @@ class ClaimTable:
         rows = [
             (k, row) for k, row in enumerate(cells if isinstance(cells, list) else [], 1) if row.count(None) < len(row)
         ]
+        while rows and rows[0][1].count(None) * 2 > len(rows[0][1]):  # a title
+            rows.pop(0)
         if len(rows) < 3:
             raise ReservingError("Give a table with a row of headings, and then a row for each claim.")
         self.names = [_name(heading) for heading in rows[0][1]]
@@ -79,6 +81,8 @@ def compute(options: Options, claims: Any) -> Answer:
     means = family.mean(future @ fit.coefficients)
     gradients, process = family.slope(means)[:, None] * future, fit.scale * family.variance(means)
     notes.append(Note("Closed claims tend to be the small ones, and claims not yet reported are left out."))
+    if alone := [closed.name(k) for k in np.flatnonzero(fit.leverages > 1 - 1e-8).tolist()]:
+        notes.append(Note(f"These claims each have a parameter to themselves, perhaps by a slip of spelling: {some(alone)}."))
     if (over := int((paid > means).sum())) and options["paid"]:
         notes.append(
             Note(f"{over} open claims have been paid more than their predicted size: their reserve is negative.")
