@@ -4,17 +4,21 @@ from collections.abc import Mapping
 from typing import Any
 
 from reserving_udfs.core.errors import ReservingError
+from reserving_udfs.core.function import Input
 from reserving_udfs.core.options import Option, Options, choice
 from reserving_udfs.models.fit import Fit
 from reserving_udfs.models.registry import MODELS, find_model
 from reserving_udfs.triangles.inputs import cells_input, reading_settings
 from reserving_udfs.triangles.triangle import Triangle
 
-# Left as cells for the model to read. Their order is part of several worksheet functions: add only at the end.
-MODEL_RANGES = tuple(
-    cells_input(name, f"The model's '{name}' range, if it takes one.")
-    for name in ("exposure", "reported", "weights", "selected")
-)
+
+def passed_on(*names: str) -> tuple[Input, ...]:
+    """Ranges that are left as cells for the model to read."""
+    return tuple(cells_input(name, f"The model's '{name}' range, if it takes one.") for name in names)
+
+
+# Their order is part of several worksheet functions: add only at the end.
+MODEL_RANGES = passed_on("exposure", "reported", "weights", "selected")
 
 
 def model_option(default: str) -> Option:

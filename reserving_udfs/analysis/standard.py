@@ -1,30 +1,37 @@
 """The tables that every model gives: reserves, the completed square, cash flows, residuals and statistics."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from reserving_udfs.analysis.output import Output
-from reserving_udfs.core.answer import notes_flag
+from reserving_udfs.core.answer import Note, notes_flag
 from reserving_udfs.core.arrays import Floats, ratio
 from reserving_udfs.core.tables import TOTAL, Chart, Column, Table, grid_table, statistics_table, with_total
 from reserving_udfs.models.fit import Fit
 from reserving_udfs.models.forecast import Residuals
+from reserving_udfs.triangles.triangle import Triangle
+
+
+def origin_table(triangle: Triangle, columns: Sequence[Column], notes: Sequence[Note], *charts: Chart) -> Table:
+    """Columns that end in a total, between the origins and the flags of the notes."""
+    flagged = {origin for note in notes for origin in note.origins}
+    flags = ["See notes" if i in flagged else None for i in range(triangle.shape[0])]
+    origins = Column("origin", [*triangle.origins, TOTAL], "label")
+    return Table([origins, *columns, Column("note", [*flags, notes_flag(notes)], "text")], total=True, charts=charts)
 
 
 def reserves(fit: Fit) -> Table:
     latest, reserve = np.array(with_total(fit.triangle.latest)), np.array(with_total(fit.reserves))
-    flagged = {origin for note in fit.notes for origin in note.origins}
-    flags = ["See notes" if i in flagged else None for i in range(len(latest) - 1)]
     columns = [
-        Column("origin", [*fit.triangle.origins, TOTAL], "label"),
         Column("latest", latest),
         Column("ultimate", latest + reserve),
         Column("reserve", reserve),
         Column("se", fit.se),
         Column("cv", ratio(fit.se, np.abs(reserve)), "percent"),
-        Column("note", [*flags, notes_flag(fit.notes)], "text"),
     ]
     chart = Chart("stacked", "Latest and reserve by origin", "origin", ("latest", "reserve"), "Origin", "Amount")
-    return Table(columns, total=True, charts=[chart])
+    return origin_table(fit.triangle, columns, fit.notes, chart)
 
 
 def errors(fit: Fit) -> Table:

@@ -10,6 +10,12 @@ Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 
 
+def square_root(covariance: Floats) -> Floats:
+    """The symmetric root, which a singular matrix has too, and which gives the same draws on every machine."""
+    values, vectors = np.linalg.eigh(covariance)
+    return vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
+
+
 def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Floats:
     """top / bottom, with `otherwise` where the bottom is zero."""
     over, under = np.asarray(top, dtype=float), np.asarray(bottom, dtype=float)

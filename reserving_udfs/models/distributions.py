@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reserving_udfs.core.arrays import Floats
+from reserving_udfs.core.arrays import Floats, ratio
 
 TWO_MOMENT = ("lognormal", "normal", "gamma")
 
@@ -43,6 +43,12 @@ def sample_quantiles(draws: Floats, levels: Floats) -> tuple[Floats, Floats]:
     """The same from draws. TVaR is the value plus the mean excess over it, divided by the tail's probability."""
     values = np.quantile(draws, levels)
     return values, values + np.array([np.maximum(draws - value, 0).mean() for value in values]) / (1 - levels)
+
+
+def matched_factors(shifts: Floats, variance: Floats) -> Floats:
+    """Lognormal factors with mean 1 and the given variance, from normal shifts that have mean 0 and that variance."""
+    matched = np.log1p(variance)
+    return np.exp(shifts * np.sqrt(ratio(matched, variance, 0)) - matched / 2)
 
 
 def overdispersed(rng: np.random.Generator, means: Floats, scale: float | Floats, process: str = "gamma") -> Floats:

@@ -15,7 +15,9 @@ PARAMETER_OUTPUTS = {
 }
 
 
-def parameter_tables(names: Sequence[str], estimates: Floats, covariance: Floats, freedom: float | None) -> Builders:
+def parameter_tables(
+    names: Sequence[str], estimates: Floats, covariance: Floats, freedom: float | None = None
+) -> Builders:
     """The tests use Student's t with `freedom`, or the normal if that is None."""
     errors = np.sqrt(np.maximum(np.diag(covariance), 0))
 

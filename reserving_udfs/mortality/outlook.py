@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from reserving_udfs.core.answer import Note
-from reserving_udfs.core.arrays import Floats, Ints
+from reserving_udfs.core.arrays import Floats, Ints, square_root
 from reserving_udfs.core.errors import ReservingError, some
 from reserving_udfs.core.options import Option, Options, choice, flag, integer, number, numbers
 from reserving_udfs.models.bilinear import series as methods
@@ -219,8 +219,7 @@ class Outlook:
         changes = np.array([series.changes for name, series in self.series.items() if name != "u"])
         if len(changes) == 1 or any(series.is_straight for name, series in self.series.items() if name != "u"):
             return np.eye(len(changes))
-        values, vectors = np.linalg.eigh(np.corrcoef(changes))
-        return np.asarray(vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T)
+        return square_root(np.asarray(np.corrcoef(changes)))
 
     def _by_cell(self, paths: Values, years: Ints) -> dict[str, Floats]:
         """Paths arranged to broadcast over ages by `years`, after any axis of draws."""

@@ -65,6 +65,18 @@ def grid_input(name: str, help: str, required: bool = False) -> Input:
     return _aligned(name, help, required, _by_cell)
 
 
+def weights_input(help: str) -> Input:
+    """A grid of weights, none of them negative."""
+
+    def align(cells: Cells, triangle: Triangle) -> Floats:
+        weights = _by_cell(cells, triangle)
+        if (weights < 0).any():
+            raise ReservingError(f"the weight at {triangle.name_cells(weights < 0)} is negative. Use 0 to exclude.")
+        return weights
+
+    return _aligned("weights", help, False, align)
+
+
 def positive_exposure(triangle: Triangle, exposure: Floats | None) -> Floats:
     """The exposure of each origin, 1 if none is given."""
     if exposure is not None and (exposure <= 0).any():
@@ -145,4 +157,5 @@ def _padded(values: Floats, shape: tuple[int, int]) -> Floats:
 
 TRIANGLE = triangle_input("triangle", "The triangle, with its origin and age labels or as bare numbers.", required=True)
 REPORTED = triangle_input("reported", "The reported (paid plus case reserves) triangle.", same_shape=True)
+INCREMENT_WEIGHTS = weights_input("A prior weight for each increment. 0 excludes it; blank is 1.")
 EXPOSURE = origin_input("exposure", "Premium or another measure of exposure for each origin.")

@@ -156,7 +156,7 @@ def _stale(values: Floats, calendar: Ints, origins: list[Cell]) -> list[str]:
     known = ~np.isnan(values)
     overdue = (calendar <= calendar[known].max()) & (known[:, ::-1].cumsum(axis=1)[:, ::-1] == 0)
     names = some((label_text(origins[i]) for i in np.flatnonzero(overdue.any(axis=1))), 6, ", ")
-    return [f"Origin {names} stops before the latest diagonal. Its reserve includes what has been paid since."] if names else []
+    return [f"Origin {names} stops before the latest diagonal. Its reserve covers the gap too."] if names else []
 
 
 def _accumulated(increments: Floats, where: Callable[[int, int], str]) -> Floats:

@@ -64,3 +64,12 @@ def test_draws_that_run_high_are_flagged(name, flagged):
     result = fit("glm", sample(name))
     assert (result.simulate().sum(axis=1).mean() > 1.1 * total(result)) == flagged
     assert ("10% high" in notes(result)) == flagged
+
+
+def test_draws_that_would_explode_keep_the_fitted_mean_and_error():
+    values = sample("taylor_ashe").cumulative.copy()
+    values[0, 9] = values[0, 8] + 500
+    result = fit("glm", Triangle.from_array(values))
+    draws = result.simulate(100_000).sum(axis=1)
+    assert (draws.mean(), draws.std()) == approx((total(result), total(result, "se")), rel=0.03)
+    assert "would explode" in notes(result)

@@ -143,7 +143,7 @@ def test_a_stated_prior_gives_the_credibility_estimate():
     priors = [["Parameter", "Mean", "SD"], ["Origin 2010", 0.3, 0.2], ["age 24", None, None]]
     found = verrall(priors=priors, sigma="least_squares").table("parameters").set_index("parameter").loc["origin 2010"]
     precision = plain["se"] ** -2 + 0.2**-2
-    assert list(found) == approx([(plain["estimate"] / plain["se"] ** 2 + 0.3 / 0.04) / precision, precision**-0.5])
+    assert list(found)[:2] == approx([(plain["estimate"] / plain["se"] ** 2 + 0.3 / 0.04) / precision, precision**-0.5])
 
 
 def test_a_vague_prior_changes_nothing():
@@ -223,7 +223,7 @@ def test_an_exact_triangle_has_no_error():
         ({"priors": [["age 24", 0, 0]]}, "standard deviation of at least"),
         ({"priors": [["age 24", 0, 1], ["Age 24", 0, 1]]}, "twice"),
         ({"priors": [["age 24", 0]]}, "three columns"),
-        ({"exposure": [1] * 9 + [0]}, "origin 2010 is not positive"),
+        ({"exposure": [1] * 9 + [0]}, "origin 2010 must be above 0"),
     ],
 )
 def test_settings_that_cannot_be_used_are_refused(settings, message):

@@ -162,7 +162,7 @@ def test_the_search_can_set_aside_an_outlier_that_it_would_otherwise_fit():
         ({"weights": [[1, -1]]}, "origin 1969, age 1 is negative"),
         ({"weights": [[1, 1e12]]}, "origin 1969, age 1 is extreme"),
         ({"validate": 11}, "only 11 diagonals"),
-        ({"exposure": 0 * D1_EXPOSURE}, "not positive"),
+        ({"exposure": 0 * D1_EXPOSURE}, "must be above 0"),
     ],
 )
 def test_what_cannot_be_fitted_is_refused_with_its_cause(options, message):

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from reserving_udfs.analysis.booking.inputs import BOOKING_RANGES, REGRESSION_RANGES, origin_table
+from reserving_udfs.analysis.booking.inputs import BOOKING_RANGES, REGRESSION_RANGES
 from reserving_udfs.analysis.booking.valuation import CURVE, VALUATION_OPTIONS, Valuation, value
 from reserving_udfs.analysis.chosen import fit_chosen, model_option
+from reserving_udfs.analysis.standard import origin_table
 from reserving_udfs.core.answer import Answer, Note
 from reserving_udfs.core.arrays import Floats, ratio
 from reserving_udfs.core.function import Function

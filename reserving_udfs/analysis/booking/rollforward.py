@@ -11,8 +11,9 @@ import numpy as np
 
 from reserving_udfs.analysis.booking.assumptions import Dates, read_ranges, refit, restated
 from reserving_udfs.analysis.booking.experience import Emergence, emergence, experience
-from reserving_udfs.analysis.booking.inputs import BOOKING_RANGES, SELECTIONS, origin_table
+from reserving_udfs.analysis.booking.inputs import BOOKING_RANGES, SELECTIONS
 from reserving_udfs.analysis.chosen import fit_chosen, model_option
+from reserving_udfs.analysis.standard import origin_table
 from reserving_udfs.core.answer import Answer, Note
 from reserving_udfs.core.arrays import Floats, ratio
 from reserving_udfs.core.cells import label_key

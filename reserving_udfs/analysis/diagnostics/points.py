@@ -6,7 +6,6 @@ import numpy as np
 
 from reserving_udfs.core.arrays import Floats, Ints, Mask
 from reserving_udfs.core.cells import Label
-from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.models.fit import Fit
 from reserving_udfs.triangles.triangle import Triangle
 
@@ -44,8 +43,6 @@ def points_of(fit: Fit) -> Points:
     assert fit.forecast.residuals is not None
     found = fit.forecast.residuals()
     cells = ~np.isnan(found.standardised)
-    if not cells.any():
-        raise ReservingError("The model fits every cell exactly, so there are no residuals to check.")
     origins, ages = np.nonzero(cells)
     places = {"origin": origins + 1, "age": ages + 1, "calendar": fit.triangle.calendar()[cells]}
     has_deviance = found.deviance is not None and not np.isnan(found.deviance[cells]).any()

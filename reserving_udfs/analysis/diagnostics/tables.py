@@ -26,7 +26,7 @@ def by_direction(direction: str, fit: Fit) -> Table:
     members = [points.places[direction] == place for place in places]
     actual, expected = (np.array([values[m].sum() for m in members]) for values in (points.actual, points.fitted))
     counts, spreads = np.array([m.sum() for m in members]), [points.normal[m & points.free] for m in members]
-    quartiles = np.array([np.quantile(r, [0.25, 0.75]) if len(r) > 1 else [np.nan] * 2 for r in spreads])
+    quartiles = np.array([np.quantile(r, [0.25, 0.75]) if len(r) > 1 else [np.nan] * 2 for r in spreads]).reshape(-1, 2)
     columns = [
         Column(direction, [points.label(direction, place) for place in places], "label"),
         Column("cells", counts, "count"),

@@ -12,12 +12,13 @@ from typing import Any
 import numpy as np
 
 from reserving_udfs.analysis.methods import adjustments
-from reserving_udfs.core.answer import Answer, Note, notes_flag
+from reserving_udfs.analysis.standard import origin_table
+from reserving_udfs.core.answer import Answer, Note
 from reserving_udfs.core.arrays import Floats, ratio
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.function import Function, Input
 from reserving_udfs.core.options import Options, choice, number
-from reserving_udfs.core.tables import TOTAL, Chart, Column, Format, Table, grid_table, with_total
+from reserving_udfs.core.tables import Chart, Column, Format, Table, grid_table, with_total
 from reserving_udfs.models.chain_ladder.exclusions import EXCLUSION_OPTIONS
 from reserving_udfs.models.chain_ladder.pattern import AVERAGE, PATTERN_OPTIONS, WEIGHTS, select_pattern
 from reserving_udfs.triangles.inputs import REPORTED, TRIANGLE, origin_input, reading_settings, triangle_input
@@ -150,16 +151,12 @@ def _read_open(value: Any, options: Options, earlier: Mapping[str, Any]) -> Tria
 
 
 def _comparison(triangle: Triangle, ultimates: dict[str, Floats], notes: list[Note]) -> Table:
-    flagged = {origin for note in notes for origin in note.origins}
-    flags = ["See notes" if i in flagged else None for i in range(triangle.shape[0])]
     columns = [
-        Column("origin", [*triangle.origins, TOTAL], "label"),
         Column("latest", with_total(triangle.latest)),
         *(Column(name, with_total(values)) for name, values in ultimates.items()),
-        Column("note", [*flags, notes_flag(notes)], "text"),
     ]
     chart = Chart("line", "Chain ladder ultimates", "origin", tuple(ultimates), "Origin", "Ultimate")
-    return Table(columns, total=True, charts=[chart])
+    return origin_table(triangle, columns, notes, chart)
 
 
 FUNCTION = Function(

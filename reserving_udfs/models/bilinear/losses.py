@@ -17,6 +17,7 @@ from reserving_udfs.core.errors import ReservingError, some
 from reserving_udfs.models.bilinear.likelihoods import AdditivePoisson, Poisson
 from reserving_udfs.models.bilinear.solver import Solution, best_of, covariance_root, maximise
 from reserving_udfs.models.bilinear.structure import Constraint, Factor, Structure
+from reserving_udfs.triangles.inputs import positive_exposure
 from reserving_udfs.triangles.triangle import Triangle
 
 MOST_PARAMETERS = 600
@@ -93,10 +94,7 @@ class LossFit:
 
 def cells_in_use(triangle: Triangle, exposure: Floats | None, prior_weights: Floats | None) -> Increments:
     weights = np.ones(triangle.shape) if prior_weights is None else np.nan_to_num(prior_weights, nan=1.0)
-    if (weights < 0).any():
-        raise ReservingError(f"The weight at {triangle.name_cells(weights < 0)} is negative. Use 0 to exclude.")
-    if exposure is not None and (exposure <= 0).any():
-        raise ReservingError(f"The exposure of origin {triangle.name_origins(exposure <= 0)} must be above 0.")
+    positive_exposure(triangle, exposure)
     known, amounts = ~np.isnan(triangle.incremental), np.nan_to_num(triangle.incremental)
     notes = triangle.note_on(known & (weights == 0), "Increments excluded")
     weights, live = weights * known, np.ones(triangle.shape, dtype=bool)

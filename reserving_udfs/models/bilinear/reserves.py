@@ -13,10 +13,10 @@ from reserving_udfs.core.tables import Chart, Column, Table
 from reserving_udfs.models.bilinear.losses import AXES, LossFit, cells_in_use, fit_renshaw_haberman, fit_taylor_verbeek
 from reserving_udfs.models.bilinear.series import Series, noisy_walk
 from reserving_udfs.models.bilinear.structure import evaluate
-from reserving_udfs.models.distributions import overdispersed
+from reserving_udfs.models.distributions import matched_factors, overdispersed
 from reserving_udfs.models.forecast import Forecast, Residuals
 from reserving_udfs.models.model import Model
-from reserving_udfs.triangles.inputs import EXPOSURE, grid_input
+from reserving_udfs.triangles.inputs import EXPOSURE, INCREMENT_WEIGHTS
 from reserving_udfs.triangles.triangle import Triangle
 
 
@@ -102,12 +102,17 @@ def _forecast(fit: LossFit, inflation: float | None, notes: list[Note]) -> Forec
         np.add.at(by_origin, (origins, index[name]), slopes[name])
         return np.vstack([by_origin, by_origin.sum(axis=0)])
 
+    spread = np.square(sum(roots[name][index[name]] for name in roots)).sum(axis=1)
+    spread += np.square(path.trend).sum(axis=1)[index["h"]]
+
     def sample(rng: np.random.Generator, size: int, tally: Counter[str]) -> Floats:
         normal = rng.standard_normal((fit.root.shape[1], size))
         shifts = {name: root @ normal for name, root in roots.items()}
         shifts["h"] += path.trend @ rng.standard_normal((path.trend.shape[1], size))
         moves = sum((1.0 if fit.logs else slopes[name][:, None]) * shifts[name][index[name]] for name in shifts)
-        drawn = means[:, None] * np.exp(np.minimum(moves, 50)) if fit.logs else means[:, None] + moves
+        drawn = (
+            means[:, None] * matched_factors(np.asarray(moves), spread[:, None]) if fit.logs else means[:, None] + moves
+        )
         draws = np.zeros((int(future.sum()), size))
         draws[ahead[future]] = overdispersed(rng, drawn, fit.scale)
         return draws.T
@@ -123,11 +128,6 @@ def _forecast(fit: LossFit, inflation: float | None, notes: list[Note]) -> Forec
     notes = [*fit.notes, *notes]
     if not path.trend.any():
         notes.append(Note("The calendar index moves no more than its estimation error, so no trend risk is included."))
-    if fit.logs:
-        spread = np.square(sum(roots[name][index[name]] for name in roots)).sum(axis=1)
-        spread += np.square(path.trend).sum(axis=1)[index["h"]]
-        if means @ np.exp(np.minimum(spread / 2, 50)) > 1.1 * means.sum():
-            notes.append(Note("The errors are so wide that the draws, and so the percentiles, run over 10% high."))
     return Forecast(
         expected=expected,
         variances=variances,
@@ -196,7 +196,7 @@ def _calendar(fit: LossFit, path: CalendarPath) -> Table:
 _INFLATION = number(
     "inflation", None, "The future yearly growth of the calendar index. Default: its past trend.", low=-0.5, high=1
 )
-_RANGES = (EXPOSURE, grid_input("weights", "A prior weight for each increment. 0 excludes it; blank is 1."))
+_RANGES = (EXPOSURE, INCREMENT_WEIGHTS)
 _OUTPUTS = {
     "parameters": "The age, calendar and origin parameters, with their standard errors.",
     "calendar": "The calendar index h, fitted and forecast.",

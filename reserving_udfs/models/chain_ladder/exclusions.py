@@ -61,8 +61,6 @@ def extremes(ratios: Floats, high: int, low: int) -> Mask:
 
 def _check_grid(triangle: Triangle, weights: Floats) -> None:
     """A 0 where no ratio starts is a slip, unless it pads a full grid or runs on from a row or column of zeros."""
-    if (weights < 0).any():
-        raise ReservingError(f"The weight at {triangle.name_cells(weights < 0)} is negative. Use 0 to exclude.")
     pairs, zeros = np.pad(known_pairs(triangle), ((0, 0), (0, 1))), weights == 0
     if not np.isnan(weights[pairs]).any() and not np.nan_to_num(weights[~pairs]).any():
         return

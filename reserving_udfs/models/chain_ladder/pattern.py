@@ -17,7 +17,7 @@ from reserving_udfs.core.errors import ReservingError, some
 from reserving_udfs.core.options import Options, choice, number
 from reserving_udfs.models.chain_ladder.exclusions import EXCLUSION_OPTIONS, known_pairs, link_ratios, link_weights
 from reserving_udfs.models.chain_ladder.tails import TAIL_OPTIONS, TailCurve, fit_tail
-from reserving_udfs.triangles.inputs import grid_input, link_input
+from reserving_udfs.triangles.inputs import link_input, weights_input
 from reserving_udfs.triangles.triangle import Triangle
 
 # Each average, with the power a that its errors are worked out with.
@@ -30,9 +30,7 @@ PATTERN_OPTIONS = (
     *EXCLUSION_OPTIONS,
     *TAIL_OPTIONS,
 )
-WEIGHTS = grid_input(
-    "weights", "A weight for each link ratio, in the cell of its earlier age. 0 excludes it; blank is 1."
-)
+WEIGHTS = weights_input("A weight for each link ratio, in the cell of its earlier age. 0 excludes it; blank is 1.")
 PATTERN_RANGES = (
     WEIGHTS,
     link_input("selected", "Typed factors, one for each age with the tail last. A blank keeps the average."),

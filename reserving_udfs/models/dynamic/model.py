@@ -18,7 +18,7 @@ from reserving_udfs.models.dynamic.series import ORDERS, Series, period_notes
 from reserving_udfs.models.dynamic.structure import LEVEL_ORIGINS, SMOOTHEST, build_structure
 from reserving_udfs.models.forecast import Forecast
 from reserving_udfs.models.model import Model
-from reserving_udfs.triangles.inputs import EXPOSURE, grid_input
+from reserving_udfs.triangles.inputs import EXPOSURE, INCREMENT_WEIGHTS
 from reserving_udfs.triangles.triangle import Triangle
 
 
@@ -165,7 +165,7 @@ MODEL = Model(
         ),
         choice("process", ("gamma", "odp"), "The distribution of process error."),
     ),
-    ranges=(EXPOSURE, grid_input("weights", "A prior weight for each increment. 0 excludes it; blank is 1.")),
+    ranges=(EXPOSURE, INCREMENT_WEIGHTS),
     outputs=tables.OUTPUTS,
     sheet=("trends", "variance_split", "fit"),
     example={"triangle": "simulated_trend", "exposure": "simulated_trend_exposure"},

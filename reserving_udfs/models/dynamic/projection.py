@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from reserving_udfs.core.arrays import Floats, Ints, Mask, ratio
+from reserving_udfs.core.arrays import Floats, Ints, Mask
 from reserving_udfs.core.errors import ReservingError
-from reserving_udfs.models.distributions import overdispersed
+from reserving_udfs.models.distributions import matched_factors, overdispersed
 from reserving_udfs.models.dynamic.estimation import TrendFit, converge
 from reserving_udfs.models.dynamic.gwa import square_root
 from reserving_udfs.models.dynamic.series import Series, TrendRisk, fit_series
@@ -120,13 +120,11 @@ class Projection:
         """
         means, places, scale, risk, ahead = self.means, self.places, self.fit.scale, self.risk, self.ahead
         root = self.levels @ square_root(self.fit.covariance)
-        variance = np.maximum((root @ root.T)[places[:, None], places].sum(axis=(0, 1)), 0)
-        matched = np.log1p(variance)[:, None]
-        stretch = np.sqrt(ratio(matched, variance[:, None], 0.0))
+        variance = np.maximum((root @ root.T)[places[:, None], places].sum(axis=(0, 1)), 0)[:, None]
 
         def sample(rng: np.random.Generator, size: int, tally: Counter[str]) -> Floats:
             shifts = root @ rng.standard_normal((root.shape[1], size))
-            cells = np.exp((shifts[places[0]] + shifts[places[1]] + shifts[places[2]]) * stretch - matched / 2)
+            cells = matched_factors(shifts[places[0]] + shifts[places[1]] + shifts[places[2]], variance)
             cells *= np.vstack([np.ones(size), risk.factors(rng, size).T])[ahead]
             return overdispersed(rng, means[:, None] * cells, scale, process).T
 

@@ -11,6 +11,7 @@ from reserving_udfs.core.arrays import Floats, Ints, Mask
 from reserving_udfs.core.cells import Label, label_text
 from reserving_udfs.core.errors import ReservingError, some
 from reserving_udfs.core.options import Options
+from reserving_udfs.triangles.inputs import positive_exposure
 from reserving_udfs.triangles.triangle import Triangle
 
 DIRECTIONS = ("origin", "age", "calendar")
@@ -97,10 +98,7 @@ def null_space(rows: Floats) -> Floats:
 
 def build_structure(triangle: Triangle, options: Options, exposure: Floats | None, prior: Floats | None) -> Structure:
     weights = np.ones(triangle.shape) if prior is None else np.nan_to_num(prior, nan=1.0)
-    if (weights < 0).any():
-        raise ReservingError(f"The weight at {triangle.name_cells(weights < 0)} is negative. Use 0 to exclude.")
-    if exposure is not None and (exposure <= 0).any():
-        raise ReservingError(f"The exposure of origin {triangle.name_origins(exposure <= 0)} must be above 0.")
+    positive_exposure(triangle, exposure)
     known = ~np.isnan(triangle.incremental)
     notes = triangle.note_on(known & (weights == 0), "Increments excluded")
     if exposure is None and options["origin"] != "free":

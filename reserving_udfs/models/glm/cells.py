@@ -15,11 +15,9 @@ from reserving_udfs.models.design.matrix import build_design, cell_labels, cell_
 from reserving_udfs.models.forecast import Residuals
 from reserving_udfs.models.glm.regression import Observations, Regression, fit_group_scales
 from reserving_udfs.models.glm.specification import fit_family
-from reserving_udfs.triangles.inputs import grid_input
 from reserving_udfs.triangles.naming import named_cells
 from reserving_udfs.triangles.triangle import Triangle
 
-WEIGHTS = grid_input("weights", "A prior weight for each increment. 0 excludes it; blank is 1.")
 EXCLUSION_OPTIONS = (
     text("exclude", None, "Increments to leave out, such as: 2013 at 24, origin 2015, diagonal 1 (the latest)."),
     integer("latest", None, "Use only this many of the latest diagonals.", low=1, high=1000),
@@ -96,8 +94,6 @@ class CellFit:
 def prior_weights(triangle: Triangle, options: Options, given: Floats | None) -> tuple[Floats, list[Note]]:
     """The weight of each increment: 0 where it is unknown or left out."""
     weights = np.ones(triangle.shape) if given is None else np.nan_to_num(given, nan=1.0)
-    if (weights < 0).any():
-        raise ReservingError(f"The weight at {triangle.name_cells(weights < 0)} is negative. Use 0 to exclude.")
     known, calendar = ~np.isnan(triangle.incremental), triangle.calendar()
     weights = weights * known * ~named_cells(triangle, options["exclude"], known, "increment")
     if options["latest"]:

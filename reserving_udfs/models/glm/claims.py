@@ -82,7 +82,7 @@ def compute(options: Options, claims: Any) -> Answer:
     gradients, process = family.slope(means)[:, None] * future, fit.scale * family.variance(means)
     notes.append(Note("Closed claims tend to be the small ones, and claims not yet reported are left out."))
     if alone := [closed.name(k) for k in np.flatnonzero(fit.leverages > 1 - 1e-8).tolist()]:
-        notes.append(Note(f"These claims each have a parameter to themselves, perhaps by a slip of spelling: {some(alone)}."))
+        notes.append(Note(f"A claim has a parameter to itself, perhaps by a slip of spelling: {some(alone)}."))
     if (over := int((paid > means).sum())) and options["paid"]:
         notes.append(
             Note(f"{over} open claims have been paid more than their predicted size: their reserve is negative.")

@@ -9,10 +9,13 @@ from reserving_udfs.core.answer import Note
 from reserving_udfs.core.arrays import Floats, Mask, ratio
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.tables import Column, Table
+from reserving_udfs.models.distributions import matched_factors
 from reserving_udfs.models.forecast import Forecast, Sampler
 from reserving_udfs.models.glm.cells import CellFit
 from reserving_udfs.models.glm.specification import regression_tables
 from reserving_udfs.models.parameters import PARAMETER_OUTPUTS
+
+MOST_INFLATION = 2.0  # of the mean, by lognormal bias
 
 GLM_OUTPUTS = PARAMETER_OUTPUTS | {"scales": "The scale at each age."}
 
@@ -24,19 +27,30 @@ def increment_forecast(fit: CellFit, exposure: Floats, method: str, process: str
     means = size * fit.rates(design @ regression.coefficients[:, None])[:, 0]
     slopes = means if family.link == "log" else size * (fit.live * fit.growth)[fit.future]
 
+    spread = (design @ regression.covariance * design).sum(axis=1)[:, None]
+    is_lognormal = family.link == "log" and method != "semiparametric"
+    inflation = ratio(means @ np.exp(np.minimum(spread[:, 0] / 2, 50)), means.sum(), 1) if is_lognormal else 1
+    is_matched = method == "delta" and inflation > MOST_INFLATION
+
     def sample(rng: np.random.Generator, count: int, tally: Counter[str]) -> Floats:
-        drawn = size[:, None] * fit.draw_rates(design, rng, count, tally, method)
+        if is_matched:
+            shifts = design @ (
+                regression.draw_coefficients(rng, count, tally, method) - regression.coefficients[:, None]
+            )
+            drawn = means[:, None] * matched_factors(shifts, spread)
+        else:
+            drawn = size[:, None] * fit.draw_rates(design, rng, count, tally, method)
         return family.draw(rng, drawn, scales[:, None], process).T
 
     variances = delta_variances(
         fit.future, slopes[:, None] * design, regression.covariance, scales * family.variance(means) * (means != 0)
     )
     forecast = cell_forecast(fit, means, sample, variances)
-    if family.link == "log" and method != "semiparametric":
-        spread = (design @ regression.covariance * design).sum(axis=1)
-        if means @ np.exp(np.minimum(spread / 2, 50)) > 1.1 * means.sum():
-            text = "Some parameters are so uncertain that the draws, and so the percentiles, run over 10% high."
-            forecast = replace(forecast, notes=[*forecast.notes, Note(text)])
+    if inflation > 1.1:
+        matched = "normal draws of them would explode. Each cell is drawn with its fitted mean and delta-method error."
+        text = matched if is_matched else "the draws, and so the percentiles, run over 10% high."
+        note = Note(f"Some parameters are so uncertain that {text}", scope="range" if method == "delta" else "all")
+        forecast = replace(forecast, notes=[*forecast.notes, note])
     return _by_method(forecast, method, means)
 
 

@@ -12,11 +12,11 @@ from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options, choice, integer, text
 from reserving_udfs.models.design.formula import parse_formula
 from reserving_udfs.models.forecast import Forecast
-from reserving_udfs.models.glm.cells import CELL_OPTIONS, WEIGHTS, fit_cells
+from reserving_udfs.models.glm.cells import CELL_OPTIONS, fit_cells
 from reserving_udfs.models.glm.forecasts import GLM_OUTPUTS, increment_forecast, link_ratio_forecast
 from reserving_udfs.models.glm.specification import FAMILY_OPTIONS
 from reserving_udfs.models.model import Model
-from reserving_udfs.triangles.inputs import EXPOSURE, link_input, positive_exposure
+from reserving_udfs.triangles.inputs import EXPOSURE, INCREMENT_WEIGHTS, link_input, positive_exposure
 from reserving_udfs.triangles.triangle import Triangle
 
 CROSS_CLASSIFIED = "0 + C(origin) + C(age)"
@@ -66,7 +66,7 @@ MODEL = Model(
         *CELL_OPTIONS,
         integer("tail_periods", 0, "Extend the age curve by this many periods beyond the last age.", high=400),
     ),
-    ranges=(WEIGHTS, EXPOSURE, link_input("scales", "The relative scale at each age, in one row or column.")),
+    ranges=(INCREMENT_WEIGHTS, EXPOSURE, link_input("scales", "The relative scale at each age, in one row or column.")),
     outputs=GLM_OUTPUTS,
     sheet=("errors", "parameters", "fit"),
 )

@@ -19,11 +19,11 @@ from reserving_udfs.models.design.formula import parse_formula
 from reserving_udfs.models.design.matrix import Rows, cell_rows
 from reserving_udfs.models.forecast import Forecast
 from reserving_udfs.models.glm import model as glm
-from reserving_udfs.models.glm.cells import CELL_OPTIONS, WEIGHTS, CellFit, fit_cells
+from reserving_udfs.models.glm.cells import CELL_OPTIONS, CellFit, fit_cells
 from reserving_udfs.models.glm.forecasts import GLM_OUTPUTS, cell_forecast
 from reserving_udfs.models.glm.specification import FAMILY_OPTIONS
 from reserving_udfs.models.model import Model
-from reserving_udfs.triangles.inputs import triangle_input
+from reserving_udfs.triangles.inputs import INCREMENT_WEIGHTS, triangle_input
 from reserving_udfs.triangles.triangle import Triangle
 
 
@@ -159,7 +159,7 @@ def _model(name: str, per: str, formula: str) -> Model:
             choice("method", ("parametric", "semiparametric"), "How the payments model is bootstrapped."),
             *CELL_OPTIONS,
         ),
-        ranges=(*ranges, WEIGHTS),
+        ranges=(*ranges, INCREMENT_WEIGHTS),
         outputs=GLM_OUTPUTS | {"counts": "The numbers of claims reported, and expected in the end."},
         sheet=("counts", "parameters", "fit"),
         example={"triangle": "simulated_paid"} | {item.name: f"simulated_{item.name}" for item in ranges},

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from reserving_udfs.core.arrays import Floats, Ints, ratio
+from reserving_udfs.core.arrays import Floats, Ints, ratio, square_root
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.models.criteria import Likelihood, information_criteria
 from reserving_udfs.models.design.matrix import Design
@@ -129,8 +129,7 @@ class Regression:
 
     @cached_property
     def _root(self) -> Floats:
-        values, vectors = np.linalg.eigh(self.covariance)
-        return vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
+        return square_root(self.covariance)
 
     @cached_property
     def _pool(self) -> Floats:

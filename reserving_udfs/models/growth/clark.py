@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from reserving_udfs.core.answer import Builders, Note
-from reserving_udfs.core.arrays import Floats, Ints, Mask, ratio
+from reserving_udfs.core.arrays import Floats, Ints, Mask, ratio, square_root
 from reserving_udfs.core.cells import label_text
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options, choice, number
@@ -67,8 +67,7 @@ class Projection:
     def _lognormals(self) -> tuple[Floats, Floats, Floats]:
         """A root of the covariance; and for each future cell, its log mean's loadings and standard deviation."""
         origins, ages = np.nonzero(self.future)
-        values, vectors = np.linalg.eigh(self.fit.covariance)
-        root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+        root = square_root(self.fit.covariance)
         slopes = ratio(self.shares[1:], self.shares[0], otherwise=0.0)[:, ages]
         variance = ((root[self.level[origins]] + slopes.T @ root[-2:]) ** 2).sum(axis=1)
         shrink = np.sqrt(ratio(np.log1p(variance), variance, otherwise=0.0))

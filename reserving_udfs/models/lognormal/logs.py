@@ -11,6 +11,7 @@ from reserving_udfs.core.arrays import Floats, Mask, ratio
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options, choice, number
 from reserving_udfs.core.tables import TOTAL, Column, Table, with_total
+from reserving_udfs.triangles.inputs import positive_exposure
 from reserving_udfs.triangles.triangle import Triangle
 
 LOG_OPTIONS = (
@@ -98,7 +99,7 @@ class LogIncrements:
 
 def log_increments(triangle: Triangle, options: Options, exposure: Floats | None = None) -> LogIncrements:
     """Take logs under `LOG_OPTIONS`, which the model must declare."""
-    offset = log_exposure(triangle, exposure)
+    offset = np.log(positive_exposure(triangle, exposure))
     shift, noise = options["shift"], _ROUNDING * np.abs(triangle.cumulative)
     shifted = triangle.incremental + shift
     loggable, unloggable = shifted > noise, shifted <= noise
@@ -111,13 +112,3 @@ def log_increments(triangle: Triangle, options: Options, exposure: Floats | None
         raise ReservingError("No increment is positive, so there is nothing to take logs of. Use another model.")
     values = np.log(np.where(loggable, shifted, np.nan)) - offset[:, None]
     return LogIncrements(triangle, values, offset, shift, triangle.incremental <= noise)
-
-
-def log_exposure(triangle: Triangle, exposure: Floats | None) -> Floats:
-    """ln(exposure) for each origin; zero without one."""
-    if exposure is None:
-        return np.zeros(triangle.shape[0])
-    if (exposure <= 0).any():
-        origins = triangle.name_origins(exposure <= 0)
-        raise ReservingError(f"The exposure of origin {origins} is not positive. Mend it, or leave the exposure out.")
-    return np.log(exposure)

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from reserving_udfs.core.arrays import Floats, Ints
+from reserving_udfs.core.arrays import Floats, Ints, square_root
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.models.forecast import Sampler
 
@@ -68,12 +68,10 @@ class LognormalCells:
         return {"process": group_sums(process, groups, count), "parameter": pair_sums(covariances, groups, count)}
 
     def sampler(self) -> Sampler:
-        # Factoring the correlations keeps parameters of very different sizes accurate. The symmetric root is unique,
-        # so a seed gives the same draws whichever eigenvectors the machine's library picks.
+        # Factoring the correlations keeps parameters of very different sizes accurate.
         sd = np.sqrt(np.maximum(np.diag(self.covariance), 0))
         unit = np.where(sd > 0, sd, 1.0)
-        values, vectors = np.linalg.eigh(self.covariance / np.outer(unit, unit))
-        loadings = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T @ (self.design * sd).T
+        loadings = square_root(self.covariance / np.outer(unit, unit)) @ (self.design * sd).T
         log_means, noise = self.log_means, np.sqrt(self.process)
 
         def sample(rng: np.random.Generator, size: int, tally: Counter[str]) -> Floats:

@@ -16,7 +16,7 @@ from reserving_udfs.core.tables import Column, Table
 from reserving_udfs.models.criteria import Likelihood, information_criteria
 from reserving_udfs.models.distributions import overdispersed
 from reserving_udfs.models.forecast import Forecast, Residuals
-from reserving_udfs.models.glm.cells import EXCLUSION_OPTIONS, FUTURE_TREND, WEIGHTS, prior_weights, trend_growth
+from reserving_udfs.models.glm.cells import EXCLUSION_OPTIONS, FUTURE_TREND, prior_weights, trend_growth
 from reserving_udfs.models.glm.family import Family
 from reserving_udfs.models.glm.forecasts import delta_variances
 from reserving_udfs.models.glm.specification import SCALE
@@ -24,7 +24,7 @@ from reserving_udfs.models.model import Model
 from reserving_udfs.models.parameters import PARAMETER_OUTPUTS, parameter_tables
 from reserving_udfs.models.tied.likelihood import Cells, Product, maximise
 from reserving_udfs.models.tied.ties import FREE, REST, direction, typed_ties
-from reserving_udfs.triangles.inputs import EXPOSURE, cells_input, positive_exposure
+from reserving_udfs.triangles.inputs import EXPOSURE, INCREMENT_WEIGHTS, cells_input, positive_exposure
 from reserving_udfs.triangles.triangle import Triangle
 
 DIRECTIONS = ("origin", "age", "calendar")
@@ -157,7 +157,7 @@ MODEL = Model(
     ranges=(
         *(cells_input(f"{name}_ties", _ties_help(name, blank)) for name, blank in _BLANKS.items()),
         EXPOSURE,
-        WEIGHTS,
+        INCREMENT_WEIGHTS,
     ),
     outputs=PARAMETER_OUTPUTS | {"factors": "Every origin, age and calendar factor, with its tie and its error."},
     sheet=("errors", "parameters", "factors", "fit"),

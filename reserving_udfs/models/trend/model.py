@@ -31,7 +31,7 @@ from reserving_udfs.models.trend.search import CRITERIA, Search, search_layout
 from reserving_udfs.models.trend.statistics import Statistics
 from reserving_udfs.models.trend.trend_tables import TREND_OUTPUTS, trend_tables
 from reserving_udfs.models.trend.validation import VALIDATION_OUTPUTS, Validation
-from reserving_udfs.triangles.inputs import EXPOSURE, cells_input, grid_input
+from reserving_udfs.triangles.inputs import EXPOSURE, cells_input, weights_input
 from reserving_udfs.triangles.triangle import Triangle
 
 MOST_CELLS = 33_000  # about 180 x 180, the tail included
@@ -132,8 +132,6 @@ def _check_options(triangle: Triangle, options: Options) -> None:
 def _weights(triangle: Triangle, weights: Floats | None, tail: int) -> Floats:
     grid = np.ones((triangle.shape[0], triangle.shape[1] + tail))
     if weights is not None:
-        if (weights < 0).any():
-            raise ReservingError(f"The weight at {triangle.name_cells(weights < 0)} is negative. Use 0 to exclude.")
         extreme = (weights > MOST_WEIGHT_RATIO) | ((weights > 0) & (weights < 1 / MOST_WEIGHT_RATIO))
         if extreme.any():
             raise ReservingError(f"The weight at {triangle.name_cells(extreme)} is extreme. Make a usual weight 1.")
@@ -217,7 +215,7 @@ MODEL = Model(
     options=OPTIONS,
     ranges=(
         EXPOSURE,
-        grid_input("weights", "A weight for each increment, past or future. 0 excludes it from the fit; blank is 1."),
+        weights_input("A weight for each increment, past or future. 0 excludes it from the fit; blank is 1."),
         cells_input(
             "layout",
             "Rows of direction (origin, age or calendar), from, to and parameter. Rows with one name share a "

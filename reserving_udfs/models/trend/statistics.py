@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from reserving_udfs.core.arrays import ratio
+from reserving_udfs.models.criteria import information_criteria
 from reserving_udfs.models.trend.checks import normality, one_step_errors
 from reserving_udfs.models.trend.fitting import TrendFit
 from reserving_udfs.models.trend.future import future_trend
@@ -45,8 +46,7 @@ class Statistics(Mapping[str, float]):
             "sigma": math.sqrt(regression.variance),
             "r_squared": 1 - float(ratio(regression.rss, spread)),
             "loglik": -deviance / 2,
-            "aic": deviance + 2 * size,
-            "bic": deviance + math.log(n) * size,
+            **{name: information_criteria(-deviance / 2, size, n)[name] for name in ("aic", "bic")},
             "sspe": float(np.nansum(squares)),
             "weighted_sspe": float(np.nansum(weights * squares)),
             "sspe_cells": int(np.isfinite(squares).sum()),

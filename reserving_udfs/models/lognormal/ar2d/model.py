@@ -18,9 +18,9 @@ from reserving_udfs.models.lognormal.ar2d.autoregression import Autoregression, 
 from reserving_udfs.models.lognormal.ar2d.grid import Grid, Lags, build_grid, developed, lagged, with_replacements
 from reserving_udfs.models.lognormal.ar2d.recursion import Projection
 from reserving_udfs.models.lognormal.logs import LOG_OPTIONS, log_increments
-from reserving_udfs.models.lognormal.parameters import PARAMETER_OUTPUTS, parameter_tables
 from reserving_udfs.models.lognormal.reserves import SHARED_OUTPUTS, build_forecast, confidence_option, spread_notes
 from reserving_udfs.models.model import Model
+from reserving_udfs.models.parameters import PARAMETER_OUTPUTS, parameter_tables
 from reserving_udfs.triangles.inputs import grid_input
 from reserving_udfs.triangles.triangle import Triangle
 

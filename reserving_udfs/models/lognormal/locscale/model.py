@@ -16,9 +16,9 @@ from reserving_udfs.models.lognormal.locscale.families import FAMILIES
 from reserving_udfs.models.lognormal.locscale.prediction import Mixture
 from reserving_udfs.models.lognormal.locscale.regression import build_regression, chosen_fit
 from reserving_udfs.models.lognormal.logs import LOG_OPTIONS, log_increments
-from reserving_udfs.models.lognormal.parameters import PARAMETER_OUTPUTS, parameter_tables
 from reserving_udfs.models.lognormal.reserves import SHARED_OUTPUTS, build_forecast, confidence_option, spread_notes
 from reserving_udfs.models.model import Model
+from reserving_udfs.models.parameters import PARAMETER_OUTPUTS, parameter_tables
 from reserving_udfs.triangles.inputs import EXPOSURE
 from reserving_udfs.triangles.triangle import Triangle
 

@@ -16,9 +16,9 @@ from reserving_udfs.models.lognormal.loglinear.estimators import ESTIMATORS, Unb
 from reserving_udfs.models.lognormal.loglinear.priors import PRIOR_OPTIONS, PRIORS, Priors
 from reserving_udfs.models.lognormal.loglinear.regression import Regression, fit_regression
 from reserving_udfs.models.lognormal.logs import LOG_OPTIONS, log_increments
-from reserving_udfs.models.lognormal.parameters import PARAMETER_OUTPUTS, parameter_tables
 from reserving_udfs.models.lognormal.reserves import SHARED_OUTPUTS, build_forecast, confidence_option, spread_notes
 from reserving_udfs.models.model import Model
+from reserving_udfs.models.parameters import PARAMETER_OUTPUTS, parameter_tables
 from reserving_udfs.triangles.inputs import EXPOSURE
 from reserving_udfs.triangles.triangle import Triangle
 
@@ -38,7 +38,9 @@ def estimate(triangle: Triangle, options: Options, exposure: Floats | None, prio
         future,
         Unbiased(fit, cells) if estimator == "unbiased" else cells,
         tables={
-            **parameter_tables(layout.names, fit.mean[named], sigma2 * fit.unscaled[named, named]),
+            **parameter_tables(
+                layout.names, fit.mean[named], sigma2 * fit.unscaled[named, named], None if has_priors else fit.freedom
+            ),
             "factors": lambda: tables.factors(fit, logs, sigma2),
             "origin_effects": lambda: tables.origin_effects(fit, logs, sigma2),
             "age_effects": lambda: tables.age_effects(fit),
