@@ -47,7 +47,8 @@ def keywords(model, values, exposure=None, reported=None):
     triangles = {"reported": reported, "counts": counts, "closed": np.maximum.accumulate(closed, axis=1)}
     ranges = {"exposure": exposure} | {name: Triangle.from_array(cells) for name, cells in triangles.items()}
     required = {item.name: ranges[item.name] for item in MODELS[model].ranges if item.required}
-    return ({"draws": 200} if MODELS[model].stochastic else {}) | required
+    declared = {option.name for option in MODELS[model].all_options}
+    return {name: count for name, count in (("draws", 200), ("samples", 160)) if name in declared} | required
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from reserving_udfs.analysis.backtests.entrants import MODELS_OPTION, Entrant, read_entrants
+from reserving_udfs.analysis.entrants import MODELS_OPTION, Entrant, read_entrants
 from reserving_udfs.analysis.ranges import percent_label
 from reserving_udfs.core.answer import Answer, Note, notes_flag
 from reserving_udfs.core.arrays import ratio

@@ -4,12 +4,11 @@ import argparse
 from pathlib import Path
 
 from reserving_udfs.analysis.backtests import holdout, league
-from reserving_udfs.commands.arguments import Commands, add_file_flags, add_table_flags
+from reserving_udfs.commands.arguments import Commands, add_file_flags, add_table_flags, target_workbook
 from reserving_udfs.commands.table import answer_for, print_answer
 from reserving_udfs.core.answer import COMMON_OUTPUTS
 from reserving_udfs.core.cells import label_key
-from reserving_udfs.core.errors import ReservingError, unknown
-from reserving_udfs.core.files import check_new
+from reserving_udfs.core.errors import unknown
 from reserving_udfs.reports.layout import function_sheet
 from reserving_udfs.reports.xlsx import write_workbook
 
@@ -28,11 +27,8 @@ def _backtest(arguments: argparse.Namespace) -> None:
     outputs = [*function.outputs, *COMMON_OUTPUTS]
     if arguments.output and label_key(arguments.output).replace(" ", "_") not in outputs:  # before minutes of work
         raise unknown("output", arguments.output, outputs)
-    if arguments.out:
-        if arguments.out.suffix.lower() != ".xlsx":
-            raise ReservingError(f"The file is a workbook: end {arguments.out} with .xlsx.")
-        check_new(arguments.out, arguments.force)
+    target = arguments.out and target_workbook(arguments, "backtest")
     answer = answer_for(function, arguments)
     print_answer(answer, arguments.output)
-    if arguments.out:
-        write_workbook([function_sheet(function, answer, function.title)], arguments.out, arguments.force)
+    if target:
+        write_workbook([function_sheet(function, answer, function.title)], target, arguments.force)

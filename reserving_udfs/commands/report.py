@@ -9,11 +9,11 @@ from reserving_udfs.commands.arguments import (
     add_file_flags,
     add_set_flag,
     add_with_flag,
+    ranges_of,
     settings_of,
     target_workbook,
 )
 from reserving_udfs.commands.table import answer_for
-from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.reports.full import full_report
 from reserving_udfs.reports.layout import function_sheet
 from reserving_udfs.reports.xlsx import write_workbook
@@ -47,11 +47,10 @@ def _report(arguments: argparse.Namespace) -> None:
     if arguments.model:
         function = find_function(arguments.model)
         sheets = [function_sheet(function, answer_for(function, arguments), function.name)]
-    elif arguments.ranges:
-        raise ReservingError("--with needs --model: the full report takes only the triangle.")
     else:
         settings = settings_of(arguments)
         reading = {option.name: settings[option.name] for option in READING_OPTIONS if option.name in settings}
-        sheets = full_report(Triangle.read(arguments.file, **reading), f"Source: {arguments.file.name}", settings)
+        triangle, source = Triangle.read(arguments.file, **reading), f"Source: {arguments.file.name}"
+        sheets = full_report(triangle, source, settings, ranges=ranges_of(arguments))
     write_workbook(sheets, target, arguments.force)
     print(f"Wrote {target}")

@@ -7,7 +7,7 @@ from pytest import approx
 from scipy import stats
 
 from reserving_udfs import ReservingError, fit, run
-from reserving_udfs.analysis.backtests.entrants import MODELS_OPTION, read_entrants
+from reserving_udfs.analysis.entrants import MODELS_OPTION, read_entrants
 from reserving_udfs.cli import main
 from reserving_udfs.core.options import Options
 from reserving_udfs.models.registry import MODELS

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from reserving_udfs.analysis.backtests import scores
-from reserving_udfs.analysis.backtests.entrants import MODELS_OPTION, Entrant, read_entrants
+from reserving_udfs.analysis.entrants import MODELS_OPTION, Entrant, read_entrants
 from reserving_udfs.core.answer import CELL_TEXT_LIMIT, Answer, Note, notes_flag
 from reserving_udfs.core.arrays import Floats, Ints, Mask, ratio
 from reserving_udfs.core.errors import ReservingError

@@ -1,39 +1,21 @@
 """Reading a long table of many complete squares."""
 
-import gzip
-import tempfile
-import zlib
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from reserving_udfs.core.arrays import Floats
-from reserving_udfs.core.cells import Cell, Cells, label_key, label_text
-from reserving_udfs.core.errors import ReservingError, quoted, some, unknown
+from reserving_udfs.core.cells import Cell, label_text
+from reserving_udfs.core.errors import ReservingError, quoted, some
 from reserving_udfs.core.function import Input
-from reserving_udfs.core.options import Options, choice, text
-from reserving_udfs.triangles.files import MOST_BYTES
-from reserving_udfs.triangles.inputs import cells_of
+from reserving_udfs.core.options import Options, choice
 from reserving_udfs.triangles.reader import LARGEST_AMOUNT
-
-# The headings that are recognised, as `label_key` spells them.
-HEADINGS = {
-    "origin": ("origin", "accident year", "origin year", "underwriting year"),
-    "age": ("age", "lag", "development", "development lag", "development year"),
-    "paid": ("paid",),
-    "reported": ("reported",),
-    "exposure": ("exposure", "premium"),
-}
+from reserving_udfs.triangles.segments import SEGMENT_OPTIONS, read_long_table
 
 SQUARES_OPTIONS = (
-    text("amount", "paid", "The heading of the amounts to forecast."),
-    text("keys", None, "The headings that tell squares apart. Every heading that is not recognised, if left out."),
-    text("segment", None, "The key by which scores are split. The first of several keys, if left out."),
-    text("where", None, "Keeps only the rows that match, such as panel=1. Separate several conditions with commas."),
+    *SEGMENT_OPTIONS,
     choice("kind", ("cumulative", "incremental"), "Whether the amounts are cumulative or incremental."),
 )
 
@@ -52,80 +34,15 @@ class Square:
 
 
 def _read(value: Any, options: Options, earlier: Mapping[str, Any]) -> list[Square]:
-    cells = _unpacked(value) if isinstance(value, Path) and value.suffix.lower() == ".gz" else cells_of(value)
-    top = next((k for k, row in enumerate(cells) if set(map(label_key, row)) & set(HEADINGS["age"])), None)
-    if top is None:
-        raise ReservingError("The squares need a row for each cell, under headings such as company, origin, age, paid.")
-    headings = [label_key(cell) for cell in cells[top]]
-    columns = _columns(headings, options["amount"])
-    if options["keys"]:
-        keys = [_find(headings, name) for name in options["keys"].split(",")]
-    else:
-        recognised = {name for names in HEADINGS.values() for name in names}
-        keys = [j for j, name in enumerate(headings) if name and name not in recognised and j != columns["amount"]]
-    segment = _find(headings, options["segment"]) if options["segment"] else keys[0] if len(keys) > 1 else None
-    if segment is not None and segment not in keys:
-        raise ReservingError(f"The segment, {quoted(options['segment'])}, must be one of the keys.")
-    conditions = [_condition(headings, part) for part in options["where"].split(",")] if options["where"] else []
-    grouped: dict[tuple[str, ...], list[tuple[int, list[Cell]]]] = defaultdict(list)
-    for number, row in enumerate(cells[top + 1 :], top + 2):
-        if row.count(None) < len(row) and all(label_key(row[j]) == wanted for j, wanted in conditions):
-            grouped[tuple(label_text(row[j]).strip() for j in keys)].append((number, row))
-    if not grouped:
-        raise ReservingError("No row is left to test. Check the table, and the option 'where'.")
-    shown = [k for k, j in enumerate(keys) if j not in dict(conditions)] or range(len(keys))
+    table = read_long_table(value, options)
     squares = [
-        _square(
-            " ".join(key[k] for k in shown) or "the square",
-            "All" if segment is None else key[keys.index(segment)] or "(blank)",
-            _numbers(rows, columns, headings),
-            options["kind"],
-        )
-        for key, rows in grouped.items()
+        _square(part.name, part.group, _numbers(part.rows, table.columns, table.headings), options["kind"])
+        for part in table.parts
     ]
     if all(square.fault for square in squares):
-        named = some((headings[j] for j in keys), 6, ", ") or "none"
+        named = some(table.keys, 6, ", ") or "none"
         raise ReservingError(f"No square can be tested. {squares[0].fault} Check the option 'keys' (now: {named}).")
     return squares
-
-
-def _unpacked(path: Path) -> Cells:
-    try:
-        with gzip.open(path) as file:
-            data = file.read(MOST_BYTES + 1)
-    except (OSError, EOFError, zlib.error) as error:
-        raise ReservingError(f"Cannot read {path}: {getattr(error, 'strerror', None) or error}.") from None
-    if len(data) > MOST_BYTES:
-        raise ReservingError(f"{path} is over the limit of {MOST_BYTES // 10**6} MB once unpacked. Split it.")
-    with tempfile.TemporaryDirectory() as folder:
-        (plain := Path(folder) / path.stem).write_bytes(data)
-        return cells_of(plain)
-
-
-def _find(headings: Sequence[str], name: str) -> int:
-    if label_key(name) not in headings:
-        raise unknown("heading", name, filter(None, headings))
-    if headings.count(label_key(name)) > 1:
-        raise ReservingError(f"Two columns are headed {quoted(name)}. Keep one.")
-    return headings.index(label_key(name))
-
-
-def _columns(headings: Sequence[str], amount: str) -> dict[str, int]:
-    columns = {"amount": _find(headings, amount)}
-    for role in ("origin", "age", "reported", "exposure"):
-        found = [j for j, name in enumerate(headings) if name in HEADINGS[role] and j != columns["amount"]]
-        if len(found) > 1 or (not found and role in ("origin", "age")):
-            raise ReservingError(f"The squares need just one column headed {' or '.join(HEADINGS[role])}.")
-        if found:
-            columns[role] = found[0]
-    return columns
-
-
-def _condition(headings: Sequence[str], part: str) -> tuple[int, str]:
-    name, equals, wanted = part.partition("=")
-    if not equals:
-        raise ReservingError(f"Option 'where' holds {quoted(part)}, with no '='. Write it as panel=1.")
-    return _find(headings, name), label_key(wanted)
 
 
 def _numbers(

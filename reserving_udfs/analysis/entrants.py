@@ -1,4 +1,4 @@
-"""The models in a back-test, each with the options and ranges that go to it."""
+"""The models in a back-test or a portfolio, each with the options and ranges that go to it."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
