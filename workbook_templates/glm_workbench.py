@@ -30,23 +30,31 @@ def build(book: Book) -> None:
     book.how_to_use(
         "GLM workbench",
         "Sheets 1 to 4 follow chapter 7 of Taylor and McGuire (2016). Each has a formula that you can edit.",
-        "Read each sheet's findings and heat map, change its formula, and watch the error and the criteria.",
+        "Read each sheet's findings and heat map, change its formula, and watch the error. Read Notes too.",
         "Compare ranks the formulas listed there, on one scale. Lower criteria are better.",
         f"Paste your own triangle on Data, up to {SIZE} by {SIZE}. The formulas then need choosing afresh.",
         "Venter holds his six-parameter model, with a triangle of its own at the right.",
     )
     page = book.page("Data", "Workers' compensation paid, in thousands of dollars: Taylor and McGuire, Table 1-1.")
     triangle = page.cells("Triangle", sample_cells("taylor_mcguire"))
+    models = {}
     for name, formula, remark in STEPS:
         page = book.page(name, remark)
         options = page.options(
             f"Model {name[0]}", "glm", {"formula": formula, "family": None, "method": None}, described=False
         )
+        models[name] = options
         page.table("Findings", "glm", "findings", options, rows=15, triangle=triangle)
         page.band()
         page.table("Reserves", "glm", "reserves", options, triangle=triangle)
         page.table("Parameters", "glm", "parameters", options, rows=3 * SIZE, triangle=triangle)
         page.table("Actual over expected", "glm", "heat_map", options, columns=GRID[1], triangle=triangle)
+
+    page = book.page("Residuals", "Deviance residuals of the model on sheet 4. They should show no pattern.")
+    page.band(charts=True)
+    page.table(
+        "Residuals", "glm", "deviance_residuals", options, rows=SIZE * SIZE // 2 + SIZE, charts=3, triangle=triangle
+    )
 
     page = book.page("Compare", "Table 7-7, with errors by the delta method. Add rows of your own.")
     rows = [["Name", "Model", "Options"], *([name, "glm", f"formula={formula}"] for name, formula, _ in STEPS)]
@@ -62,3 +70,9 @@ def build(book: Book) -> None:
     tied["triangle"] = page.cells("Taylor and Ashe's triangle", sample_cells("taylor_ashe"))
     results.table("Reserves", "tied", "reserves", **tied)
     results.table("Parameters", "tied", "parameters", rows=3 * SIZE, **tied)
+
+    page = book.page("Notes", "What was decided for you.")
+    for name, options in models.items():
+        page.table(name, "glm", "notes", options, rows=12, columns=2, triangle=triangle)
+        page.band()
+    page.table("Venter", "tied", "notes", rows=12, columns=2, **tied)

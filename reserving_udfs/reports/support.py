@@ -1,8 +1,10 @@
 """The sheets behind the ribbon's Help and Self-test."""
 
 from collections.abc import Callable
+from typing import get_args
 
 from reserving_udfs.catalogue import FUNCTIONS
+from reserving_udfs.core.function import Group
 from reserving_udfs.core.tables import Column, Table, typed_table
 from reserving_udfs.published import FIGURES, Published
 from reserving_udfs.reports.layout import Section, formula, quoted_text, stack
@@ -13,21 +15,12 @@ _HOW = 'Press a button with the cursor in a triangle, or type a formula. Ask it 
 
 
 def help_sheet(rename: Callable[[str], str]) -> Sheet:
-    groups: dict[str, list[tuple[str, str]]] = {}
-    for function in FUNCTIONS.values():
-        groups.setdefault(function.group, []).append((function.signature, function.help))
-    sections = [
-        Section(
-            group,
-            Table(
-                [
-                    Column(name, cells, "text")
-                    for name, cells in zip(("function", "purpose"), zip(*rows, strict=True), strict=True)
-                ]
-            ),
-        )
-        for group, rows in groups.items()
-    ]
+    sections = []
+    for group in get_args(Group):
+        functions = [function for function in FUNCTIONS.values() if function.group == group]
+        names = [cell for function in functions for cell in (function.title, None)]
+        lines = [line for function in functions for line in (function.help, function.signature)]
+        sections.append(Section(group, Table([Column("function", names, "text"), Column("use", lines, "text")])))
     return stack(rename("Help"), "Reserving functions", _HOW, sections)
 
 

@@ -32,7 +32,7 @@ def by_direction(direction: str, fit: Fit) -> Table:
         Column("cells", counts, "count"),
         Column("actual", actual),
         Column("expected", expected),
-        Column("ratio", ratio(actual, expected), "percent"),
+        Column("ratio", ratio(actual, expected).round(8), "percent"),  # or a chart would magnify rounding
         Column("mean_difference", (actual - expected) / counts),
         Column("positive", [(m & points.free & (points.actual > points.fitted)).sum() for m in members], "count"),
         Column("lower_quartile", quartiles[:, 0], "factor"),
