@@ -9,6 +9,7 @@ from reserving_udfs.core.cells import label_key
 from reserving_udfs.core.errors import unknown
 from reserving_udfs.core.options import Options, show
 from reserving_udfs.core.tables import Column, Table
+from reserving_udfs.core.threads import one_thread
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,7 +41,7 @@ class Answer:
     """The first builder gives the default table. `Function.call` adds the options and each output's help."""
 
     def __init__(self, builders: Builders, notes: Iterable[Note] = ()):
-        self._builders = {**builders, "notes": self._notes, "outputs": self._outputs, "options": self._options}
+        self._builders = builders  # no method of its own among them: that cycle would keep its draws in memory
         self._built: dict[str, Table] = {}
         self.notes = tuple(notes)
         self.options = Options(())
@@ -48,14 +49,17 @@ class Answer:
 
     @property
     def outputs(self) -> tuple[str, ...]:
-        return tuple(self._builders)
+        return (*self._builders, *COMMON_OUTPUTS)
 
     def get(self, output: str | None = None) -> Table:
         name = label_key(output).replace(" ", "_") or self.outputs[0]
+        if name in COMMON_OUTPUTS:
+            return {"notes": self._notes, "outputs": self._outputs, "options": self._options}[name]()
         if name not in self._builders:
-            raise unknown("output", output, self._builders)
+            raise unknown("output", output, self.outputs)
         if name not in self._built:
-            self._built[name] = self._builders[name]()
+            with one_thread():
+                self._built[name] = self._builders[name]()
         return self._built[name]
 
     def table(self, output: str | None = None) -> "pd.DataFrame":

@@ -8,6 +8,7 @@ from typing import Any, Literal
 from reserving_udfs.core.answer import Answer
 from reserving_udfs.core.errors import ReservingError, unknown
 from reserving_udfs.core.options import Option, Options
+from reserving_udfs.core.threads import one_thread
 
 # The ribbon's menus and the reference's chapters, in order.
 Group = Literal["Data", "Chain ladder", "Exposure", "Regression", "Ranges", "Checks", "Booking", "Mortality"]
@@ -70,7 +71,8 @@ class Function:
             settings = {**settings, **{name: value for name, value in values.items() if name not in own}}
             values = {name: value for name, value in values.items() if name in own}
         options = Options(self.options, settings, self.passes_options)
-        answer = self.compute(options=options, **read_inputs(self.name, self.inputs, values, options))
+        with one_thread():
+            answer = self.compute(options=options, **read_inputs(self.name, self.inputs, values, options))
         answer.options, answer.help = options, self.outputs
         return answer
 

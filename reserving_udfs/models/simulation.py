@@ -4,8 +4,7 @@ import os
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from functools import cache
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from reserving_udfs.core.arrays import Floats
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import integer
 from reserving_udfs.core.progress import track
+from reserving_udfs.core.threads import one_thread
 from reserving_udfs.models.forecast import Sampler
 
 T = TypeVar("T")
@@ -57,20 +57,12 @@ def thread_count() -> int:
     return max(1, min(os.cpu_count() or 1, MOST_THREADS, int(limit) if limit.isdecimal() else MOST_THREADS))
 
 
-@cache
-def _libraries() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
-
-
 def _in_order(run: Callable[[int], T], count: int) -> Iterator[T]:
-    """The linear algebra library is held to one thread, as its own would compete with these."""
     threads = min(thread_count(), count)
     if threads == 1:
         yield from map(run, range(count))
         return
-    with _libraries().limit(limits=1), ThreadPoolExecutor(threads) as pool:
+    with one_thread(), ThreadPoolExecutor(threads) as pool:
         pending: deque[Future[T]] = deque()
         for index in range(count):
             pending.append(pool.submit(run, index))

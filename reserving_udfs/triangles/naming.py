@@ -11,11 +11,13 @@ from reserving_udfs.triangles.triangle import Triangle
 def named_cells(triangle: Triangle, text: str | None, among: Mask, what: str) -> Mask:
     """Those of `among` that the text names. With one column fewer than the triangle, `among` holds link ratios,
     which are named by the age that they start from and lie on the diagonal where they end."""
+    if not text:
+        return np.zeros_like(among)
     width = among.shape[1]
     origins = np.array([label_key(origin) for origin in triangle.origins])[:, None]
     ages = np.array([label_key(age) for age in triangle.ages[:width]])
     calendar, found = triangle.calendar()[:, triangle.shape[1] - width :], np.zeros_like(among)
-    for item in filter(str.strip, (text or "").split(",")):
+    for item in filter(str.strip, text.split(",")):
         word, _, rest = label_key(item).partition(" ")
         if word == "diagonal" and rest.isdecimal() and 0 < len(rest) < 5:
             newest_first = np.unique(calendar[among])[::-1]

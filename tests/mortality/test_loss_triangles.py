@@ -38,7 +38,11 @@ def test_with_exposure_it_is_taylors_separation_method():
         shares[k] = per_claim[:, k].sum() / index[k:].sum()
     index[12:] = index[11] * 1.1 ** np.arange(1, 12)
     result = fit(
-        "taylor_verbeek", triangle(square), exposure=COUNTS, inflation="10%", weights=np.outer(1 / COUNTS, np.ones(12))
+        "taylor_verbeek",
+        triangle(square),
+        exposure=COUNTS,
+        future_trend="10%",
+        weights=np.outer(1 / COUNTS, np.ones(12)),
     )
     assert by_origin(result) == approx((COUNTS[:, None] * shares * index[ORIGINS + AGES] * FUTURE).sum(axis=1))
     assert statistic(result, "calendar_trend") == approx(0.06, abs=0.02)
@@ -99,4 +103,4 @@ def test_zeros_exclusions_and_refusals(model):
 
 def test_future_inflation_needs_exposure_to_mean_anything():
     with pytest.raises(ReservingError, match="Give the exposure"):
-        fit("taylor_verbeek", sample("taylor_ashe"), inflation=0.05)
+        fit("taylor_verbeek", sample("taylor_ashe"), future_trend=0.05)

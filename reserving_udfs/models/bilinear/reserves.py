@@ -32,21 +32,21 @@ class CalendarPath:
 
 
 def taylor_verbeek(triangle: Triangle, options: Options, exposure: Floats | None, weights: Floats | None) -> Forecast:
-    if options["inflation"] is not None and exposure is None:
+    if options["future_trend"] is not None and exposure is None:
         raise ReservingError(
             "Without exposure, past inflation cannot be told from growth by origin, so a future rate has no meaning. "
-            "Give the exposure, such as claim counts, or leave out inflation."
+            "Give the exposure, such as claim counts, or leave out future_trend."
         )
     fit = fit_taylor_verbeek(cells_in_use(triangle, exposure, weights), has_origins=exposure is None)
     notes = [] if exposure is None else [Note("The exposure takes the place of the origin parameters.")]
-    return _forecast(fit, options["inflation"], notes)
+    return _forecast(fit, options["future_trend"], notes)
 
 
 def renshaw_haberman(triangle: Triangle, options: Options, exposure: Floats | None, weights: Floats | None) -> Forecast:
     cells = cells_in_use(triangle, exposure, weights)
     if names := triangle.name_origins(np.asarray(cells.live.any(axis=1) & ~cells.used.any(axis=1))):
         raise ReservingError(f"No increment is known and in use for origin {names}. Use mack or bootstrap.")
-    return _forecast(fit_renshaw_haberman(cells, options["prior"]), options["inflation"], [])
+    return _forecast(fit_renshaw_haberman(cells, options["prior"]), options["future_trend"], [])
 
 
 def _calendar_path(fit: LossFit, inflation: float | None) -> CalendarPath:
@@ -194,7 +194,7 @@ def _calendar(fit: LossFit, path: CalendarPath) -> Table:
 
 
 _INFLATION = number(
-    "inflation", None, "The future yearly growth of the calendar index. Default: its past trend.", low=-0.5, high=1
+    "future_trend", None, "The future yearly growth of the calendar index. Default: its past trend.", low=-0.5, high=1
 )
 _RANGES = (EXPOSURE, INCREMENT_WEIGHTS)
 _OUTPUTS = {

@@ -34,6 +34,10 @@ def fit_notes(fit: TrendFit) -> list[Note]:
 def forecast_notes(fit: TrendFit, future: Mask, means: Floats) -> list[Note]:
     triangle, weights, notes = fit.study.logs.triangle, fit.study.weights, []
     m = triangle.shape[1]
+    if fit.study.options["future_trend"] is not None and triangle.period_months != 12:
+        notes.append(
+            Note("future_trend is on the log scale, for each step between diagonals. It is not a yearly rate.")
+        )
     if (weights[:, :m][fit.used] != 1).any() and (weights[future] == 1).any():
         notes.append(Note("Future increments with no weight given have weight 1, which sets their process variance."))
     if (unseen := future[:, :m].any(axis=0) & ~fit.used.any(axis=0)).any():

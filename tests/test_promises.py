@@ -1,0 +1,43 @@
+"""What was released stays: arguments and columns may only be added at the end. Run this module to record a release."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from reserving_udfs.catalogue import FUNCTIONS
+from reserving_udfs.core.answer import COMMON_OUTPUTS
+from reserving_udfs.core.options import read_settings, show
+from reserving_udfs.excel.worksheet import WORKSHEET_FUNCTIONS
+from reserving_udfs.samples import sample_path
+
+RECORD = Path(__file__).with_name("released.json")
+RELEASED = json.loads(RECORD.read_text())
+
+
+def interface(function):
+    inputs = {name: sample_path(sample) for name, sample in function.example.items() if name != "options"}
+    answer = function.call(inputs, read_settings(function.example.get("options")))
+    tables = {name: answer.get(name) for name in answer.outputs if name not in COMMON_OUTPUTS}
+    return {
+        "arguments": [argument.name for argument in WORKSHEET_FUNCTIONS[function.worksheet_name].arguments],
+        "defaults": {option.name: show(option.default) for option in function.options},
+        "choices": {option.name: list(option.choices) for option in function.options if option.choices},
+        "columns": {name: [str(column.name) for column in table.columns][:12] for name, table in tables.items()},
+    }
+
+
+@pytest.mark.parametrize("name", RELEASED)
+def test_a_released_function_keeps_its_interface(name):
+    then, now = RELEASED[name], interface(FUNCTIONS[name])
+    assert now["arguments"][: len(then["arguments"])] == then["arguments"]
+    assert then["defaults"].items() <= now["defaults"].items()
+    assert all(set(choices) <= set(now["choices"][option]) for option, choices in then["choices"].items())
+    assert next(iter(now["columns"])) == next(iter(then["columns"]))  # the default output
+    for output, columns in then["columns"].items():
+        assert now["columns"][output][: len(columns)] == columns
+
+
+if __name__ == "__main__":
+    lines = (f"{json.dumps(name)}: {json.dumps(interface(function))}" for name, function in FUNCTIONS.items())
+    RECORD.write_text("{\n" + ",\n".join(lines) + "\n}\n")
