@@ -33,6 +33,7 @@ def test_imports_run_one_way():
 def test_a_first_answer_loads_no_heavy_library():
     script = (
         "import sys; from reserving_udfs.excel.worksheet import call; from reserving_udfs.samples import sample_cells;"
-        "call('RES_MACK', [sample_cells('raa')]); print({'pandas', 'scipy', 'statsmodels', 'joblib'} & set(sys.modules))"
+        "call('RES_MACK', [sample_cells('raa')]);"
+        "print({'pandas', 'scipy', 'statsmodels', 'joblib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).strip() == "set()"
