@@ -20,3 +20,4 @@ def test_demo_and_build_addin_work_from_a_wheel(tmp_path):
     assert done.stdout.splitlines()[-1].startswith(str(tmp_path.resolve() / "site"))
     assert zipfile.is_zipfile(tmp_path / "reserving_demo.xlsx")
     assert zipfile.is_zipfile(tmp_path / "out" / "reserving.xlam")
+    assert zipfile.is_zipfile(tmp_path / "site/reserving_udfs/shipped/workbook_templates/reserve_review.xlsx")

@@ -5,9 +5,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from reserving_udfs.core.cells import as_cells
 from reserving_udfs.core.errors import ReservingError
+from reserving_udfs.excel.udfs import from_excel
 from reserving_udfs.excel.worksheet import WORKSHEET_FUNCTIONS
 from reserving_udfs.reports.templates import template_paths
+
+LONGEST_ARRAY_FORMULA = 255  # that Range.FormulaArray accepts
 
 # Quoted text, or a call with whatever Excel has put before its name, or a quoted sheet name.
 _CALL = re.compile(r""""[^"]*"|(?:'(?:[^']|'')*'!|[\w.\[\]]+!|_xludf\.)?\b(RES_\w+)(?=\()|'(?:[^']|'')*\'""", re.I)
@@ -33,6 +37,10 @@ def repair(book: Any) -> int:
                 if new and (cell := sheet.range((used.row + i, used.column + j))).api.HasFormula:  # text stays text
                     if sheet.api.ProtectContents:
                         raise ReservingError(f"Sheet '{sheet.name}' is protected. Unprotect it, and try again.")
+                    if cell.has_array and len(new) > LONGEST_ARRAY_FORMULA:
+                        raise ReservingError(
+                            f"{sheet.name}!{cell.address} is too long an array formula to enter again."
+                        )
                     changes.append((cell, new))
     with book.app.properties(screen_updating=False, calculation="manual"):
         for cell, new in changes:
@@ -56,14 +64,21 @@ def freeze(book: Any) -> None:
             book.api.SaveCopyAs(str(path))
             copy = _unsaved_copy(app, path)
         for sheet in book.sheets:
-            try:
-                sheet.used_range.copy()
-                copy.sheets[sheet.name].range(sheet.used_range.address).paste("values")
-            except Exception:  # Excel refuses through a COM error
+            if not _pasted(sheet.used_range, copy.sheets[sheet.name].range(sheet.used_range.address)):
                 copy.close()
-                raise ReservingError(f"Sheet '{sheet.name}' is protected, filtered or has a pivot table.") from None
-            finally:
-                app.cut_copy_mode = False
+                raise ReservingError(f"Sheet '{sheet.name}' is protected, filtered or has a pivot table. Undo that.")
+
+
+def _pasted(source: Any, target: Any) -> bool:
+    """Whether the values arrived whole. Excel copies only the visible rows of a filtered range."""
+    try:
+        source.copy()
+        target.paste("values")
+    except Exception:  # Excel refuses through a COM error
+        return False
+    finally:
+        source.sheet.book.app.cut_copy_mode = False
+    return as_cells(from_excel(source.api.Value2)) == as_cells(from_excel(target.api.Value2))
 
 
 def _unsaved_copy(app: Any, path: Path) -> Any:

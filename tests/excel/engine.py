@@ -30,7 +30,8 @@ class Range:
     @property
     def api(self):
         rows, columns = range(self.row, self.row + self.shape[0]), range(self.column, self.column + self.shape[1])
-        values = tuple(tuple(self.sheet.values.get((i, j)) for j in columns) for i in rows)
+        shown = self.sheet.values | self.sheet.results if self.sheet.results else self.sheet.values
+        values = tuple(tuple(shown.get((i, j)) for j in columns) for i in rows)
         is_formula = str(values[0][0]).startswith("=") and (self.row, self.column) not in self.sheet.texts
         return SimpleNamespace(
             Value2=values, HasFormula=is_formula, Validation=MagicMock(), FormatConditions=MagicMock()
@@ -114,6 +115,7 @@ xw.engines.add(xw.Engine(impl=ENGINE))
 
 def new_book(app, name, sheets):
     book = SimpleNamespace(name=name, app=app, sheets=Sheets(), activate=lambda steal_focus=False: None)
+    book.close = lambda: app.opened.pop(name)
     book.api = SimpleNamespace(
         SaveCopyAs=lambda path: app.saved.update({path: {s.name: s.values for s in book.sheets}})
     )

@@ -103,6 +103,14 @@ def test_freeze_changes_only_a_copy():
     assert (book.alerts, book.app.calculation, book.app.enable_events) == ([], "automatic", True)
 
 
+def test_freeze_gives_no_copy_if_a_paste_goes_astray(monkeypatch):
+    book = open_book([[1, "=RES_MACK(A1)"]])
+    book.sheets[0].results[3, 3] = 5
+    monkeypatch.setattr("tests.excel.engine.Range.paste", lambda *arguments, **options: None)
+    macros.run("freeze")
+    assert "'Data'" in book.alerts[0] and list(book.app.opened) == ["Book1"]
+
+
 def test_a_template_opens_as_a_new_workbook():
     book = book_for("report")
     macros.run("template_reserve_review")
