@@ -83,3 +83,12 @@ def test_labels_that_look_like_formulas_stay_text(tmp_path, capsys):
     cells = [cell for sheet in openpyxl.load_workbook(tmp_path / "out.xlsx") for row in sheet for cell in row]
     assert set(labels) <= {cell.value for cell in cells}
     assert all(cell.data_type != "f" for cell in cells)
+
+
+def test_a_label_in_a_chart_is_never_a_reference(tmp_path):
+    (tmp_path / "models.csv").write_text("=compare!A1,mack,tail=1\ncompare!A1,chainladder,tail=1\n")
+    flags = ["--model", "compare", "--with", f"candidates={tmp_path}/models.csv", "-o", f"{tmp_path}/out.xlsx"]
+    assert main(["report", RAA, *flags]) == 0
+    with zipfile.ZipFile(tmp_path / "out.xlsx") as book:
+        chart, sheet = (book.read(f"xl/{part}.xml").decode() for part in ("charts/chart2", "worksheets/sheet1"))
+    assert "<c:tx><c:v>compare!" in chart and "<c:f>compare!A1" not in chart and "<f>" not in sheet

@@ -41,7 +41,7 @@ class Worker:
 
     def call(self, name: str, arguments: tuple[Any, ...]) -> tuple[tuple[Any, ...], ...]:
         with self.lock:
-            cells = self.answer(json.dumps([name, arguments]).encode() + b"\n")
+            cells = self.answer(json.dumps([name, list(map(_trimmed, arguments))]).encode() + b"\n")
             self.last_size = len(cells), len(cells[0])
             self.sizes.add((name, *(item for item in arguments if isinstance(item, str)), self.last_size))
         # A NaN is how an add-in gives Calc an error value.
@@ -61,6 +61,16 @@ class Worker:
                     self.process.wait()
                 self.process = None
         return [[None, "Python did not answer. Run: reserving install --libreoffice"]]
+
+
+def _trimmed(argument: Any) -> Any:
+    """A range without the blank rows at its foot, of which a whole column has a million."""
+    if not isinstance(argument, tuple):
+        return argument
+    blank, height = ("",) * len(argument[0]), len(argument)
+    while height and argument[height - 1] == blank:
+        height -= 1
+    return argument[:height]
 
 
 def _start() -> Any:

@@ -50,7 +50,7 @@ def _doctor(arguments: argparse.Namespace) -> int:
     if places is None:
         found.append(Check(is_installed(), "LibreOffice has the extension", "Run: reserving install --libreoffice"))
     for check in found:
-        print(f"ok     {check.what}" if check.passed else f"FAULT  Not so: {check.what}.\n       {check.remedy}")
+        print(f"ok     {check.what}" if check.passed else f"FAULT  expected: {check.what}.\n       {check.remedy}")
     return int(not all(check.passed for check in found))
 
 

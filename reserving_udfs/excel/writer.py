@@ -6,7 +6,7 @@ from typing import Any
 
 from reserving_udfs.core.cells import Cell, label_text
 from reserving_udfs.core.tables import title
-from reserving_udfs.reports.formats import HEAT_COLOURS, cell_styles
+from reserving_udfs.reports.formats import HEAT_COLOURS, cell_styles, chart_text
 from reserving_udfs.reports.layout import column_widths
 from reserving_udfs.reports.sheets import Block, Plot, Sheet, reference
 
@@ -95,7 +95,9 @@ def _plot(target: Any, plot: Plot, column: int) -> int:
     chart = target.charts.add(corner.left, corner.top, plot.width * 0.75, plot.height * 0.75)
     chart.chart_type = _CHART_TYPES[spec.kind]
     chart.set_source_data(data, plot_by="columns")
-    chart.title, chart.category_axis.title, chart.value_axis.title = spec.title, spec.x_title, spec.y_title
+    chart.title, chart.category_axis.title, chart.value_axis.title = map(
+        chart_text, (spec.title, spec.x_title, spec.y_title)
+    )
     return len(names)
 
 

@@ -41,6 +41,11 @@ def cell_styles(table: Table) -> list[list[NumberStyle]]:
     return [[fixed.get(kind) or own_style(cell, kind) for cell, kind in zip(row, formats, strict=True)] for row in rows]
 
 
+def chart_text(text: str) -> str:
+    """A title or a series' name, which may hold a user's label, in a form that is never taken for a reference."""
+    return text.lstrip("=").replace("!", "!\u200b")
+
+
 def own_style(cell: Cell, kind: Format = "label") -> NumberStyle:
     if isinstance(cell, dt.date):
         return DATE

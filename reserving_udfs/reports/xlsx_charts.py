@@ -5,7 +5,7 @@ from typing import Any
 
 from reserving_udfs.core.cells import Label, label_text
 from reserving_udfs.core.tables import TOTAL, title
-from reserving_udfs.reports.formats import cell_styles
+from reserving_udfs.reports.formats import cell_styles, chart_text
 from reserving_udfs.reports.sheets import Plot, reference
 
 COLOURS = ("#1F4E79", "#ED7D31", "#2E8B57", "#7F7F7F", "#8064A2", "#C00000", "#4BACC6", "#B8860B")
@@ -44,13 +44,13 @@ class ChartWriter:
         names = list(dict.fromkeys((*spec.y, *spec.points, *spec.lines)))
         categories = self._range(plot, source, spec.x)
         for k, name in enumerate(names):
-            series = {"name": label_text(title(name)).lstrip("="), "categories": categories}
+            series = {"name": chart_text(label_text(title(name))), "categories": categories}
             chart.add_series(series | {"values": self._range(plot, source, name)} | _look(plot, name, k))
         font, styles = {"size": 9, "bold": False}, cell_styles(table)[0]
         x_format, y_format = (styles[_position(plot, name)].excel for name in (spec.x, names[0]))
         axis = {"name_font": font, "num_font": font, "label_position": "low", "line": {"color": "#BFBFBF"}}
         grid = {"major_gridlines": {"visible": True, "line": {"color": "#E7E6E6"}}}
-        chart.set_title({"name": spec.title, "name_font": {"size": 11}})
+        chart.set_title({"name": chart_text(spec.title), "name_font": {"size": 11}})
         chart.set_x_axis(axis | {"name": spec.x_title, "num_format": x_format.replace("0.0000", "0.0#")})
         chart.set_y_axis(axis | grid | {"name": spec.y_title, "num_format": y_format.replace("0.0000", "0.0#")})
         chart.set_legend({"position": "bottom", "font": font} if len(names) > 1 else {"none": True})
