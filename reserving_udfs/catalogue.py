@@ -8,7 +8,7 @@ from reserving_udfs.analysis import backtests, booking, comparison, methods, por
 from reserving_udfs.analysis.diagnostics import function as diagnostics
 from reserving_udfs.analysis.result import Result, as_function
 from reserving_udfs.core.answer import Answer
-from reserving_udfs.core.cells import label_key
+from reserving_udfs.core.cells import word_key
 from reserving_udfs.core.errors import ReservingError, unknown
 from reserving_udfs.core.function import Function
 from reserving_udfs.models.glm import claims
@@ -34,7 +34,7 @@ FUNCTIONS: dict[str, Function] = {
 
 
 def find_function(name: str) -> Function:
-    key = label_key(name).replace(" ", "_").replace("-", "_")
+    key = word_key(name)
     if key not in FUNCTIONS:
         raise unknown("model or function", name, FUNCTIONS)
     return FUNCTIONS[key]

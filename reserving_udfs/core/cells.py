@@ -62,6 +62,11 @@ def label_key(label: object) -> str:
     return " ".join(label_text(label).replace("_", " ").casefold().split())
 
 
+def word_key(word: object) -> str:
+    """A name as it is declared, in lower case with underscores, however it was typed."""
+    return label_key(word).replace("-", "_").replace(" ", "_")
+
+
 def column_letters(column: int) -> str:
     """The letters of a column counted from 0: A, B, ..., AA."""
     return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from reserving_udfs.core.cells import CellError, as_cells, label_key, label_text
+from reserving_udfs.core.cells import CellError, as_cells, label_key, label_text, word_key
 from reserving_udfs.core.errors import ReservingError, quoted, unknown
 
 
@@ -34,12 +34,12 @@ class Option:
 def choice(name: str, choices: Iterable[str], help: str, *, default: str | None = "") -> Option:
     """One of a few words. The first is the default, unless another (or None) is named."""
     words = tuple(choices)
-    by_key = {_word_key(word): word for word in words}
+    by_key = {word_key(word): word for word in words}
 
     def parse(value: Any) -> str:
-        if _word_key(value) not in by_key:
+        if word_key(value) not in by_key:
             raise unknown(name, label_text(value), words)
-        return by_key[_word_key(value)]
+        return by_key[word_key(value)]
 
     return Option(name, words[0] if default == "" else default, help, "one of " + ", ".join(words), parse, words)
 
@@ -172,7 +172,7 @@ def collect_settings(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     """Values by option name, whatever its case and spacing. A name given twice is refused."""
     settings: dict[str, Any] = {}
     for name, value in pairs:
-        key = _word_key(name)
+        key = word_key(name)
         if key in settings:
             raise ReservingError(f"Option {quoted(key)} is given twice. Keep one.")
         settings[key] = value
@@ -184,10 +184,6 @@ def _pair(part: str) -> tuple[str, str]:
     if not equals:
         raise ReservingError(f"Option {quoted(part)} has no value. Write options as name=value; name=value.")
     return name, value.strip()
-
-
-def _word_key(word: Any) -> str:
-    return label_key(word).replace("-", "_").replace(" ", "_")
 
 
 def _bounded(low: float, high: float, strict: bool) -> Callable[[Any], float]:

@@ -1,6 +1,6 @@
 """Every reserving model, by name. A family lists its own in `MODELS`."""
 
-from reserving_udfs.core.cells import label_key
+from reserving_udfs.core.cells import word_key
 from reserving_udfs.core.errors import unknown
 from reserving_udfs.models import (
     bayesian,
@@ -37,7 +37,7 @@ MODELS: dict[str, Model] = {model.name: model for family in _FAMILIES for model 
 
 
 def find_model(name: str) -> Model:
-    key = label_key(name).replace(" ", "_").replace("-", "_")
+    key = word_key(name)
     if key not in MODELS:
         raise unknown("model", name, MODELS)
     return MODELS[key]

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from reserving_udfs.core.arrays import Floats
+from reserving_udfs.core.answer import Note
+from reserving_udfs.core.arrays import Floats, Mask
 from reserving_udfs.core.cells import Cell, Cells, as_cells, label_key, label_text
 from reserving_udfs.core.errors import ReservingError, quoted
 from reserving_udfs.core.function import Input
@@ -75,6 +76,13 @@ def weights_input(help: str) -> Input:
         return weights
 
     return _aligned("weights", help, False, align)
+
+
+def increment_weights(triangle: Triangle, given: Floats | None, kept: Mask | bool = True) -> tuple[Floats, list[Note]]:
+    """The weight of each increment: 0 where it is unknown, or not `kept`. The note lists those left out."""
+    known = ~np.isnan(triangle.incremental)
+    weights = (1.0 if given is None else np.nan_to_num(given, nan=1.0)) * (known & kept)
+    return weights, triangle.note_on(known & (weights == 0), "Increments excluded")
 
 
 def positive_exposure(triangle: Triangle, exposure: Floats | None) -> Floats:

@@ -24,7 +24,7 @@ def as_answer(triangle: Triangle, values: Floats, *notes: Note) -> Answer:
 def regrain(options: Options, triangle: Triangle) -> Answer:
     grain, first, unit = Grain.of(options), _dated(triangle), triangle.period_months
     old_starts, old_ages = first + unit * triangle.origin_starts, unit * triangle.age_ends
-    length, valuation = int(np.gcd.reduce(np.diff(old_starts))), first + unit * triangle.valuation - 1
+    length, valuation = triangle.origin_months, first + unit * triangle.valuation - 1
     if (grain.start(old_starts) != grain.start(old_starts + length - 1)).any():
         raise ReservingError(f"Origins of {length} months do not fit into these periods. Change grain or year_end.")
     if grain.age_months % np.gcd.reduce(np.diff(old_ages)):

@@ -89,6 +89,12 @@ class Triangle:
         """The calendar period of the latest known cell."""
         return int((self.origin_starts + self.age_ends[self.latest_index]).max())
 
+    @property
+    def origin_months(self) -> int:
+        """The length of an origin period. A lone origin is taken as a year."""
+        steps = np.diff(self.origin_starts)
+        return int(np.gcd.reduce(steps)) * self.period_months if len(steps) else 12
+
     def future(self, tail: int = 0) -> Mask:
         """The cells after each origin's latest, with `tail` more columns beyond the last age."""
         return np.arange(self.shape[1] + tail) > self.latest_index[:, None]
@@ -122,6 +128,12 @@ class Triangle:
 
     def name_origins(self, which: Mask) -> str:
         return some((label_text(self.origins[i]) for i in np.flatnonzero(which)), 6, ", ")
+
+    def note_on_origins(self, which: Mask, text: str) -> list[Note]:
+        """A note that names the origins before `text` and flags them; none if there are no such origins."""
+        if not which.any():
+            return []
+        return [Note(f"Origin {self.name_origins(which)} {text}", tuple(np.flatnonzero(which).tolist()))]
 
     def note_on(self, cells: Mask, text: str) -> list[Note]:
         """A note that lists the cells after `text` and flags their origins; none if there are no such cells."""

@@ -21,7 +21,6 @@ from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.function import Function, read_inputs
 from reserving_udfs.core.options import Options, integer, read_settings
 from reserving_udfs.core.tables import TOTAL, Chart, Column, Table, with_total
-from reserving_udfs.models.blend.spread import origin_note
 from reserving_udfs.models.fit import Fit
 from reserving_udfs.models.registry import find_model
 from reserving_udfs.triangles.inputs import TRIANGLE, cells_input, origin_input
@@ -58,7 +57,7 @@ def compute(options: Options, triangle: Triangle, opening: Any, previous_options
     moves = {name: steps[name] for name in ("restatement", "new_origins")}
     moves |= {"experience": held, "assumptions": steps["re_estimation"] + steps["selections"]}
     notes = [*closing.notes, *notes]
-    notes += origin_note(triangle, emerged.in_tail, "moved into the undated tail. What the tail covers is expected.")
+    notes += triangle.note_on_origins(emerged.in_tail, "moved into the undated tail. What the tail covers is expected.")
 
     def table(amounts: Mapping[str, Floats], *charts: Chart) -> Table:
         return origin_table(triangle, [Column(k, with_total(v)) for k, v in amounts.items()], notes, *charts)

@@ -16,7 +16,7 @@ from reserving_udfs.core.function import Function
 from reserving_udfs.core.options import Options, choice, numbers
 from reserving_udfs.core.tables import Chart, Column, Table
 from reserving_udfs.models.chain_ladder.pattern import PATTERN_OPTIONS, PATTERN_RANGES, Pattern, select_pattern
-from reserving_udfs.models.growth.curves import earned_and_age, origin_months
+from reserving_udfs.models.growth.curves import earned_and_age
 from reserving_udfs.triangles.inputs import TRIANGLE
 from reserving_udfs.triangles.reader import READING_OPTIONS
 from reserving_udfs.triangles.triangle import Triangle
@@ -36,7 +36,7 @@ def compute(options: Options, triangle: Triangle, **ranges: Any) -> Answer:
     for j in np.flatnonzero(pattern.factors <= 0).tolist():
         raise ReservingError(f"The factor for {pattern.name_step(j)} is not above zero. Select one.")
     known, shares = _knots(pattern)
-    last, length = known[triangle.shape[1] - 1], origin_months(triangle)
+    last, length = known[triangle.shape[1] - 1], triangle.origin_months
     step = 3 if triangle.period_months > 3 else 1
     months = np.array(options["ages"] or np.arange(step, last + 1, step), dtype=float)
     earned, age = earned_and_age(np.minimum(months, known[-1]), length)

@@ -18,7 +18,7 @@ from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options, number
 from reserving_udfs.core.tables import Chart, Column, Table
 from reserving_udfs.models.bayesian.fitted import PARAMETERS_HELP, SAMPLES, extreme_draw_notes
-from reserving_udfs.models.bayesian.views import PaidView, ReportedView, note_on_origins, paid_view, reported_view
+from reserving_udfs.models.bayesian.views import PaidView, ReportedView, paid_view, reported_view
 from reserving_udfs.models.distributions import from_normal
 from reserving_udfs.models.fit import Fit
 from reserving_udfs.models.forecast import Forecast, Sampler
@@ -49,7 +49,7 @@ def estimate(triangle: Triangle, options: Options, exposure: Floats | None, repo
         except ReservingError as error:
             notes.append(Note(f"The reported component is left out, so this rests on paid amounts alone. {error}"))
     remedy = "gets no reserve. Consider bf" if second is None else "follows the reported amounts in every draw"
-    notes += note_on_origins(triangle, ~paid.rows & triangle.future()[:, -1], f"has nothing paid, so it {remedy}")
+    notes += triangle.note_on_origins(~paid.rows & triangle.future()[:, -1], f"has nothing paid, so it {remedy}.")
     weight = 0.0 if second is None else options["reported_weight"]
 
     def forecast(weight: float) -> Forecast:

@@ -25,15 +25,14 @@ from reserving_udfs.models.bayesian.mcmc import Prior, sample_posterior
 from reserving_udfs.models.bayesian.structures import Correlated, Settlement, Structure
 from reserving_udfs.models.forecast import Forecast
 from reserving_udfs.models.model import Model
-from reserving_udfs.triangles.inputs import EXPOSURE
+from reserving_udfs.triangles.inputs import EXPOSURE, positive_exposure
 from reserving_udfs.triangles.triangle import Triangle
 
 
 def estimate(
     kind: type[Structure], name: str, triangle: Triangle, options: Options, exposure: Floats | None
 ) -> Forecast:
-    if exposure is not None and (exposure <= 0).any():
-        raise ReservingError(f"The exposure of origin {triangle.name_origins(exposure <= 0)} must be above 0.")
+    positive_exposure(triangle, exposure)
     future = triangle.future()
     if (empty := future[:, -1] & ((triangle.cumulative > 0).sum(axis=1) == 0)).any():
         raise ReservingError(

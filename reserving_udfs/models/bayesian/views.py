@@ -76,8 +76,8 @@ def paid_view(triangle: Triangle, options: Options, exposure: Floats | None) -> 
         notes.append(Note(f"Exposure is not used, as {where}."))
     if exposure is not None:
         young = ~rows & (exposure > 0) & (triangle.age_ends[triangle.latest_index] * triangle.period_months <= 12)
-        notes += note_on_origins(
-            triangle, young, "has nothing paid yet, so its loss ratio follows the earlier origins'"
+        notes += triangle.note_on_origins(
+            young, "has nothing paid yet, so its loss ratio follows the earlier origins'."
         )
         rows |= young
     m = int(np.flatnonzero((triangle.cumulative[triangle.latest > 0] > 0).any(axis=0))[-1]) + 1
@@ -108,11 +108,6 @@ def _check_steps(triangle: Triangle, structure: Structure) -> None:
     if missing.any():
         step = step_names(triangle)[int(missing.argmax()) - 1]
         raise ReservingError(f"No origin has amounts above zero at both ends of {step}. Use chainladder or bf.")
-
-
-def note_on_origins(triangle: Triangle, origins: Mask, text: str) -> list[Note]:
-    note = Note(f"Origin {triangle.name_origins(origins)} {text}.", tuple(np.flatnonzero(origins).tolist()))
-    return [note] if origins.any() else []
 
 
 @dataclass(frozen=True, eq=False)

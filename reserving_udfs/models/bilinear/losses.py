@@ -17,7 +17,7 @@ from reserving_udfs.core.errors import ReservingError, some
 from reserving_udfs.models.bilinear.likelihoods import AdditivePoisson, Poisson
 from reserving_udfs.models.bilinear.solver import Solution, best_of, covariance_root, maximise
 from reserving_udfs.models.bilinear.structure import Constraint, Factor, Structure
-from reserving_udfs.triangles.inputs import positive_exposure
+from reserving_udfs.triangles.inputs import increment_weights, positive_exposure
 from reserving_udfs.triangles.triangle import Triangle
 
 MOST_PARAMETERS = 600
@@ -93,11 +93,9 @@ class LossFit:
 
 
 def cells_in_use(triangle: Triangle, exposure: Floats | None, prior_weights: Floats | None) -> Increments:
-    weights = np.ones(triangle.shape) if prior_weights is None else np.nan_to_num(prior_weights, nan=1.0)
+    weights, notes = increment_weights(triangle, prior_weights)
     positive_exposure(triangle, exposure)
-    known, amounts = ~np.isnan(triangle.incremental), np.nan_to_num(triangle.incremental)
-    notes = triangle.note_on(known & (weights == 0), "Increments excluded")
-    weights, live = weights * known, np.ones(triangle.shape, dtype=bool)
+    amounts, live = np.nan_to_num(triangle.incremental), np.ones(triangle.shape, dtype=bool)
     for axis, word, labels in ((0, "age", triangle.ages), (1, "origin", triangle.origins))[
         : 2 if exposure is None else 1
     ]:

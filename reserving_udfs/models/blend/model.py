@@ -18,7 +18,7 @@ from reserving_udfs.core.function import Input
 from reserving_udfs.core.options import Options, choice, numbers, text
 from reserving_udfs.models.blend.grid import Grid, checked, read_grid
 from reserving_udfs.models.blend.methods import PRIOR_OPTIONS, Fitter, Method, read_method, split_names
-from reserving_udfs.models.blend.spread import Range, borrow_range, origin_note, spread_over, widened
+from reserving_udfs.models.blend.spread import Range, borrow_range, spread_over, widened
 from reserving_udfs.models.blend.tables import BLEND_OUTPUTS, blend_tables, selection_tables
 from reserving_udfs.models.chain_ladder.pattern import PATTERN_OPTIONS, PATTERN_RANGES
 from reserving_udfs.models.fit import Fit
@@ -54,12 +54,12 @@ def estimate(triangle: Triangle, options: Options, blend: Grid | None, **ranges:
         raise ReservingError(f"No method of the blend takes '{name}'. Leave it out, or add a method that does.")
     width = max(triangle.shape[1], *(p.shape[1] for p in payments), borrowed.source.future.shape[1] if borrowed else 0)
     expected = np.sum([widened(part, width) for part in payments], axis=0)
-    notes += origin_note(triangle, grid.is_typed, "has a typed ultimate, which replaces the weights.")
+    notes += triangle.note_on_origins(grid.is_typed, "has a typed ultimate, which replaces the weights.")
     statistics = {}
     if reported is not None:
         below = ultimates < reported.latest - 1e-9 * np.abs(reported.latest)
-        notes += origin_note(triangle, below, "has an ultimate below the reported amount, so its IBNR is negative.")
-        notes += origin_note(triangle, reported.latest < triangle.latest, "has less reported than paid.")
+        notes += triangle.note_on_origins(below, "has an ultimate below the reported amount, so its IBNR is negative.")
+        notes += triangle.note_on_origins(reported.latest < triangle.latest, "has less reported than paid.")
         notes += [replace(note, text=f"Reported: {note.text}") for note in reported.notes]
         statistics = {"case": (reported.latest - triangle.latest).sum(), "ibnr": (ultimates - reported.latest).sum()}
     said = {note.text for part in parts if part.method.side == "paid" for note in part.fit.forecast.notes}

@@ -6,20 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from reserving_udfs.core.answer import Note
-from reserving_udfs.core.arrays import Floats, Mask, ratio
+from reserving_udfs.core.arrays import Floats, ratio
 from reserving_udfs.models.chain_ladder.pattern import Pattern
 from reserving_udfs.models.fit import Fit
 from reserving_udfs.models.forecast import Sampler
-from reserving_udfs.triangles.triangle import Triangle
 
 MOST_STRETCH = 2.0
-
-
-def origin_note(triangle: Triangle, which: Mask, text: str) -> list[Note]:
-    """A note that starts with the origins' names; none if there are no such origins."""
-    if not which.any():
-        return []
-    return [Note(f"Origin {triangle.name_origins(which)} {text}", tuple(np.flatnonzero(which).tolist()))]
 
 
 def widened(grid: Floats, width: int) -> Floats:
@@ -35,13 +27,11 @@ def spread_over(pattern: Pattern, reserves: Floats) -> tuple[Floats, list[Note]]
     shares[ended] = 0
     shares[np.flatnonzero(ended), triangle.latest_index[ended] + 1] = 1
     payments = reserves[:, None] * shares / shares.sum(axis=1, keepdims=True)
-    notes = origin_note(
-        triangle,
+    notes = triangle.note_on_origins(
         ended & (reserves != 0),
         "has a reserve, but the paid pattern has no payment left. It is taken as paid by the next age.",
     )
-    notes += origin_note(
-        triangle,
+    notes += triangle.note_on_origins(
         (due < 0).any(axis=1) & ~ended & (reserves != 0),
         "has a paid factor below 1 ahead. A reserve from reported or typed amounts is spread over the other ages.",
     )
@@ -78,16 +68,15 @@ def borrow_range(source: Fit, reserves: Floats, adjust: str) -> tuple[Range, lis
     centre = source.draws.mean if source.forecast.distribution is None else source.expected[source.future]
     means = np.bincount(np.nonzero(source.future)[0], centre, len(reserves)).astype(float)
     factors, varies = ratio(reserves, means), source.se[:-1] > 0
-    notes = origin_note(triangle, ~varies & (reserves != 0), f"has a reserve, but {source.model} gives it no range.")
+    notes = triangle.note_on_origins(~varies & (reserves != 0), f"has a reserve, but {source.model} gives it no range.")
     stretch = np.ones(len(reserves))
     if adjust == "scale":
         scalable = (factors >= 0) & (np.abs(means) > 1e-9 * source.se[:-1])
         stretch[scalable] = factors[scalable]
-        notes += origin_note(
-            triangle, varies & ~scalable, f"is shifted, not scaled: {source.model} gives zero or the other sign."
+        notes += triangle.note_on_origins(
+            varies & ~scalable, f"is shifted, not scaled: {source.model} gives zero or the other sign."
         )
-    notes += origin_note(
-        triangle,
+    notes += triangle.note_on_origins(
         varies & (reserves != means) & ~((factors <= MOST_STRETCH) & (factors >= 1 / MOST_STRETCH)),
         f"is booked at over twice or under half its {source.model} reserve, so that model's range may not suit it.",
     )

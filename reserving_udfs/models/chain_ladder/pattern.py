@@ -158,12 +158,7 @@ def zero_latest_notes(pattern: Pattern) -> list[Note]:
     """For a method that multiplies the latest amount by the pattern."""
     triangle = pattern.triangle
     empty = (triangle.latest == 0) & triangle.future(pattern.tail_columns).any(axis=1)
-    if not empty.any():
-        return []
-    text = (
-        f"Origin {triangle.name_origins(empty)} stands at zero, so the chain ladder gives it no reserve. Consider bf."
-    )
-    return [Note(text, tuple(np.flatnonzero(empty).tolist()))]
+    return triangle.note_on_origins(empty, "stands at zero, so the chain ladder gives it no reserve. Consider bf.")
 
 
 def step_names(triangle: Triangle) -> list[str]:

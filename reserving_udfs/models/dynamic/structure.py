@@ -11,7 +11,7 @@ from reserving_udfs.core.arrays import Floats, Ints, Mask
 from reserving_udfs.core.cells import Label, label_text
 from reserving_udfs.core.errors import ReservingError, some
 from reserving_udfs.core.options import Options
-from reserving_udfs.triangles.inputs import positive_exposure
+from reserving_udfs.triangles.inputs import increment_weights, positive_exposure
 from reserving_udfs.triangles.triangle import Triangle
 
 DIRECTIONS = ("origin", "age", "calendar")
@@ -97,13 +97,10 @@ def null_space(rows: Floats) -> Floats:
 
 
 def build_structure(triangle: Triangle, options: Options, exposure: Floats | None, prior: Floats | None) -> Structure:
-    weights = np.ones(triangle.shape) if prior is None else np.nan_to_num(prior, nan=1.0)
+    weights, notes = increment_weights(triangle, prior)
     positive_exposure(triangle, exposure)
-    known = ~np.isnan(triangle.incremental)
-    notes = triangle.note_on(known & (weights == 0), "Increments excluded")
     if exposure is None and options["origin"] != "free":
         notes.append(Note("No exposure is given, so origins are pooled as if they were all of one size."))
-    weights = weights * known
     amounts, future = weights * np.nan_to_num(triangle.incremental), triangle.future()
     if amounts.sum() <= 0:
         raise ReservingError("The increments in use add up to 0 or less, so they have no trend on the log scale.")

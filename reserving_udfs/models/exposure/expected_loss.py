@@ -43,11 +43,7 @@ def expected_loss(pattern: Pattern, exposure: Floats, priors: Floats, prior_cv: 
         (reserves < 0, "is already above its expected loss, so its reserve is negative"),
         (settled & (reserves > 0), "has a reserve but no growth left in the pattern, so it falls due at its next age"),
     ):
-        if which.any():
-            notes = [
-                *notes,
-                Note(f"Origin {triangle.name_origins(which)} {text}.", tuple(np.flatnonzero(which).tolist())),
-            ]
+        notes = [*notes, *triangle.note_on_origins(which, f"{text}.")]
     return exposure_forecast(pattern, exposure, priors, expected, sampler, notes)
 
 

@@ -15,6 +15,7 @@ from reserving_udfs.models.design.matrix import build_design, cell_labels, cell_
 from reserving_udfs.models.forecast import Residuals
 from reserving_udfs.models.glm.regression import Observations, Regression, fit_group_scales
 from reserving_udfs.models.glm.specification import fit_family
+from reserving_udfs.triangles.inputs import increment_weights
 from reserving_udfs.triangles.naming import named_cells
 from reserving_udfs.triangles.triangle import Triangle
 
@@ -93,12 +94,11 @@ class CellFit:
 
 def prior_weights(triangle: Triangle, options: Options, given: Floats | None) -> tuple[Floats, list[Note]]:
     """The weight of each increment: 0 where it is unknown or left out."""
-    weights = np.ones(triangle.shape) if given is None else np.nan_to_num(given, nan=1.0)
     known, calendar = ~np.isnan(triangle.incremental), triangle.calendar()
-    weights = weights * known * ~named_cells(triangle, options["exclude"], known, "increment")
+    kept = ~named_cells(triangle, options["exclude"], known, "increment")
     if options["latest"]:
-        weights *= np.isin(calendar, np.unique(calendar[known])[-options["latest"] :])
-    return weights, triangle.note_on(known & (weights == 0), "Increments excluded")
+        kept &= np.isin(calendar, np.unique(calendar[known])[-options["latest"] :])
+    return increment_weights(triangle, given, kept)
 
 
 def trend_growth(triangle: Triangle, rate: float, tail: int = 0) -> Floats:

@@ -21,7 +21,7 @@ from reserving_udfs.models.chain_ladder.pattern import WEIGHTS, step_names
 from reserving_udfs.models.chain_ladder.pattern_tables import PATTERN_OUTPUTS
 from reserving_udfs.models.distributions import overdispersed
 from reserving_udfs.models.forecast import Forecast, Residuals
-from reserving_udfs.models.growth.curves import CURVES, origin_months
+from reserving_udfs.models.growth.curves import CURVES
 from reserving_udfs.models.growth.likelihood import GrowthFit, Observations, fit_curve
 from reserving_udfs.models.model import Model
 from reserving_udfs.triangles.inputs import EXPOSURE
@@ -103,7 +103,7 @@ def estimate(triangle: Triangle, options: Options, exposure: Floats | None, weig
     rows, columns = np.nonzero(cells)
     starts = np.append(0.0, ends)[before[cells]]
     seen = Observations(amounts[cells], weight[cells], exposure[rows], level[rows], starts, ends[columns])
-    fit = fit_curve(options["curve"], origin_months(triangle), seen)
+    fit = fit_curve(options["curve"], triangle.origin_months, seen)
     notes += _check_fit(triangle, cells, seen, fit)
     projection = Projection(triangle, fit, exposure, level, ends)
     expected, variances = np.outer(projection.ultimates, projection.shares[0]), projection.variances()
@@ -174,12 +174,7 @@ def _check_totals(triangle: Triangle, totals: Floats) -> list[Note]:
             f"The amounts used for origin {triangle.name_origins(wrong)} add up to zero or less, "
             "so a growth curve gives no ultimate. Use method=capecod, or bf."
         )
-    if totals.all():
-        return []
-    text = (
-        f"Origin {triangle.name_origins(totals == 0)} stands at zero, so it gets no reserve. Consider method=capecod."
-    )
-    return [Note(text, tuple(np.flatnonzero(totals == 0).tolist()))]
+    return triangle.note_on_origins(totals == 0, "stands at zero, so it gets no reserve. Consider method=capecod.")
 
 
 def _check_fit(triangle: Triangle, cells: Mask, seen: Observations, fit: GrowthFit) -> list[Note]:

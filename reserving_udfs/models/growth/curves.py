@@ -11,15 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from reserving_udfs.core.arrays import Floats
-from reserving_udfs.triangles.triangle import Triangle
 
 CURVES = ("loglogistic", "weibull")
-
-
-def origin_months(triangle: Triangle) -> int:
-    """The length of an origin period. A lone origin is taken as a year."""
-    steps = np.diff(triangle.origin_starts)
-    return int(np.gcd.reduce(steps)) * triangle.period_months if len(steps) else 12
 
 
 def earned_and_age(months: Floats, length: int) -> tuple[Floats, Floats]:

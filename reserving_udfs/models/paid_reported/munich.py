@@ -150,9 +150,7 @@ def _project(paid: Side, reported: Side, notes: list[Note]) -> tuple[Floats, Flo
     notes += triangle.note_on(overshoots, "The correction overshoots and widens the gap, so the result is unstable")
     notes += triangle.note_on(future & ((p < 0) | (r < 0)), "A projected amount is negative")
     empty = (triangle.latest == 0) & (reported.pattern.triangle.latest == 0) & future.any(axis=1)
-    if empty.any():
-        text = f"Origin {triangle.name_origins(empty)} stands at zero in both triangles, so it gets no reserve."
-        notes.append(Note(f"{text} Consider bf.", tuple(np.flatnonzero(empty).tolist())))
+    notes += triangle.note_on_origins(empty, "stands at zero in both triangles, so it gets no reserve. Consider bf.")
     return p, r
 
 
@@ -160,10 +158,8 @@ def _far_out(paid: Pattern, reported: Pattern, ultimates: dict[str, Floats]) -> 
     separate, munich = np.array([paid.square[:, -1], reported.square[:, -1]]), np.array(list(ultimates.values()))
     beyond = np.abs(munich - np.clip(munich, separate.min(axis=0), separate.max(axis=0))).max(axis=0)
     far = beyond > FAR_OUT * np.abs(separate).max(axis=0)
-    if not far.any():
-        return []
-    text = f"Origin {paid.triangle.name_origins(far)} ends over {FAR_OUT:.0%} outside both separate chain ladders."
-    return [Note(f"{text} See the output 'ultimates'.", tuple(np.flatnonzero(far).tolist()))]
+    text = f"ends over {FAR_OUT:.0%} outside both separate chain ladders. See the output 'ultimates'."
+    return paid.triangle.note_on_origins(far, text)
 
 
 def _tables(paid: Side, reported: Side, ultimates: dict[str, Floats], reported_square: Floats) -> Builders:
