@@ -49,7 +49,8 @@ class Chart:
 
     "column", "stacked" and "line" treat x as categories. "scatter" (points) and "curve" (lines) treat it as a
     number. "fan" is a line chart of percentiles, lowest first. Columns named in `points` are drawn as markers on a
-    line, fan or curve chart, and those in `lines` as lines on a scatter chart.
+    line, fan or curve chart, and those in `lines` as lines on a scatter chart. Both axes of a P-P plot run
+    from 0 to 100%.
     """
 
     kind: Literal["column", "stacked", "line", "fan", "scatter", "curve"]
@@ -60,6 +61,7 @@ class Chart:
     y_title: str
     points: tuple[Label, ...] = ()
     lines: tuple[Label, ...] = ()
+    is_pp_plot: bool = False
 
 
 @dataclass(frozen=True)

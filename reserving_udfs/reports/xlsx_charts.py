@@ -102,7 +102,8 @@ def _text(text: str) -> str:
 def _axis(plot: Plot, name: Label, axis_title: str) -> dict[str, Any]:
     """One for a column of the table. Its factors show fewer digits than they do there."""
     number_format = cell_styles(plot.block.table)[0][_position(plot, name)].excel
-    return {"name": _text(axis_title), "num_format": number_format.replace("0.0000", "0.0#")}
+    limits = {"min": 0, "max": 1} if plot.chart.is_pp_plot else {}
+    return {"name": _text(axis_title), "num_format": number_format.replace("0.0000", "0.0#"), **limits}
 
 
 def _may_grow(plot: Plot) -> bool:

@@ -127,3 +127,9 @@ def test_the_full_report_says_which_reserves_are_means_of_draws(tmp_path):
     assert (kinds["GLM"], kinds["ODP bootstrap"]) == ("fitted", "mean of the draws")
     assert ["Reserves (mean of the draws)"] in texts(path, "ODP bootstrap")
     assert ["Reserves"] in texts(path, "GLM") and ["Age effects"] in texts(path, "GLM")
+
+
+def test_the_axes_of_a_pp_plot_stop_at_100_percent(tmp_path):
+    with zipfile.ZipFile(report(tmp_path, "--model", "glm", "--output", "normal_plot,poisson_plot")) as book:
+        charts = [book.read(f"xl/charts/chart{k}.xml").decode() for k in (1, 2, 3)]
+    assert [chart.count('<c:max val="1"/><c:min val="0"/>') for chart in charts] == [0, 2, 2]

@@ -52,7 +52,7 @@ def pp_plot(percentiles: Mapping[str, Floats], title: str) -> tuple[list[Column]
         Column(name, [mean(values <= level) for level in PP_LEVELS], "percent") for name, values in percentiles.items()
     ]
     axes = "Predicted percentile", "Share of outcomes at or below it"
-    return columns, Chart("curve", title, "percentile", (*percentiles, "ideal"), *axes)
+    return columns, Chart("curve", title, "percentile", (*percentiles, "ideal"), *axes, is_pp_plot=True)
 
 
 PP_AXES = (Column("percentile", PP_LEVELS, "percent"), Column("ideal", PP_LEVELS, "percent"))

@@ -10,6 +10,7 @@ from reserving_udfs.analysis.output import Output
 from reserving_udfs.core.arrays import Floats, ratio
 from reserving_udfs.core.cells import label_text
 from reserving_udfs.core.tables import Column, Table
+from reserving_udfs.models.design.matrix import diagonals
 from reserving_udfs.models.fit import Fit
 
 STRONG, WEAK = 0.005, 0.05
@@ -48,7 +49,7 @@ def _checks(points: Points) -> Iterator[Finding]:
         counts = np.bincount(at)
         scores = np.bincount(at, z) / np.sqrt(np.maximum(counts, 1))
         worst = int(np.argmax(np.abs(scores)))
-        side, label = "high" if scores[worst] > 0 else "low", label_text(points.label(name, worst))
+        side, label = "high" if scores[worst] > 0 else "low", _name_place(points, name, worst)
         chance = 2 * ndtr(-abs(scores[worst])) * np.count_nonzero(counts)
         yield name, chance, f"{what.capitalize()} {label} is out of line: its amounts are {side} for the model."
     for name, values in (("age", 1.0 * places["age"]), ("fitted value", points.fitted[points.free])):
@@ -84,6 +85,14 @@ def _checks(points: Points) -> Iterator[Finding]:
     test = correlation_test(points.triangle)
     sign = "high" if test.statistic > 0 else "low"
     yield "mack_correlation", test.p_value, f"A high link ratio tends to be followed by a {sign} one (Mack's test)."
+
+
+def _name_place(points: Points, direction: str, place: int) -> str:
+    """A diagonal has the number that a formula gives it. Between year ends, the residuals count shorter periods."""
+    if direction != "calendar":
+        return label_text(points.label(direction, place))
+    number = int(diagonals(points.triangle)[points.triangle.calendar() == place][0])
+    return str(number) if number == place else f"{number} (numbered {place} in the residuals)"
 
 
 def _change_of_pattern(points: Points, grid: Floats) -> Iterator[Finding]:

@@ -70,10 +70,10 @@ def normal_plot(fit: Fit) -> Table:
         Column("probability", ndtr(residuals), "percent"),
     ]
     charts = [
-        Chart("scatter", title, x, (y,), x_title, y_title, lines=(x,))
-        for title, x, y, x_title, y_title in (
-            ("Q-Q plot", "normal_quantile", "residual", "Normal quantile", "Residual"),
-            ("P-P plot", "expected_probability", "probability", "Share of residuals", "Normal probability"),
+        Chart("scatter", title, x, (y,), x_title, y_title, lines=(x,), is_pp_plot=is_pp_plot)
+        for title, x, y, x_title, y_title, is_pp_plot in (
+            ("Q-Q plot", "normal_quantile", "residual", "Normal quantile", "Residual", False),
+            ("P-P plot", "expected_probability", "probability", "Share of residuals", "Normal probability", True),
         )
     ]
     return Table(columns, charts=charts)

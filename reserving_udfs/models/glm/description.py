@@ -153,4 +153,4 @@ def _steps(fit: CellFit, refit: Callable[[str], Forecast]) -> Table:
         Column("dropped", [step.dropped for step in steps], "text"),
         Column("added", [steps[0].formula, *(step.added for step in steps[1:])], "text"),
     ]
-    return Table(columns, charts=[Chart("column", "Reserve after each step", "step", ("reserve",), "Step", "Reserve")])
+    return Table(columns, charts=[Chart("line", "Reserve after each step", "step", ("reserve",), "Step", "Reserve")])

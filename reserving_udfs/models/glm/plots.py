@@ -51,5 +51,7 @@ def poisson_plot(triangle: Triangle, residuals: Residuals, scales: Floats) -> Ta
         Column("empirical", np.arange(1, len(i) + 1) / (len(i) + 1), "percent"),
     ]
     titles = "Poisson probability", "Empirical probability"
-    chart = Chart("scatter", "Poisson P-P plot", "poisson", ("empirical",), *titles, lines=("poisson",))
+    chart = Chart(
+        "scatter", "Poisson P-P plot", "poisson", ("empirical",), *titles, lines=("poisson",), is_pp_plot=True
+    )
     return Table(columns, charts=[chart])

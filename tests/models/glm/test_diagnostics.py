@@ -52,6 +52,14 @@ def test_a_diagonal_out_of_line_is_named():
     assert found["calendar"] == "Calendar period 15 is out of line: its amounts are low for the model."
 
 
+def test_between_year_ends_a_diagonal_is_named_as_a_formula_counts_it():
+    increments = simulated(1, 1, shock=np.where(K + J - 1 == 15, 0.85, 1))
+    rows = [[2000 + k, *(None if np.isnan(cell) else cell for cell in row)] for k, row in enumerate(increments)]
+    at_march = [["origin", *range(3, 240, 12)], *rows]
+    assert strong(at_march)["calendar"].startswith("Calendar period 15 (numbered 57 in the residuals) is out of line")
+    assert "calendar" not in strong(at_march, formula="C(origin) + C(age) + (calendar=15)")
+
+
 def test_macks_tests_on_raa():
     table = (
         fit("mack", sample("raa"))
