@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from reserving_udfs.valuation.outputs.exports.solvency import form_notes, form_rows
+from reserving_udfs.valuation.outputs.exports.solvency import form_rows
 from tests.valuation.drafts import Draft
 
 START, DATE = 2021 * 12, 2025 * 12  # months from year 0. A date is the start of its month.
@@ -174,7 +174,7 @@ def test_exchange_within_a_segment_moves_all_its_figures_in_that_step():
     later = first.rolled(triangles(book, DATE + 12, amounts), exchange_rates=[["USD", 1.0]])
     assert later.reserve == approx(to_come(book, DATE + 12))
     exchange = 0.2 * to_come(dollars, DATE)
-    for walk, share in (("reserve", 1), ("ceded_reserve", 0.5), ("present_value", 1.1), ("ceded_value", 0.5)):
+    for walk, share in (("reserve", 1), ("ceded_reserve", 0.5), ("present_value", 1.1), ("ceded_value", 0.55)):
         steps = totals(getattr(later.walks, walk))
         assert steps["Exchange"] == approx(share * exchange), walk
         assert steps.get("Prior years", steps.get("Changes to past years")) == approx(0, abs=1e-6), walk
@@ -220,7 +220,7 @@ def test_a_layers_current_year_has_the_claims_of_the_months_since(month):
     assert totals(walks.ceded_value)["Claims incurred"] == approx(ceded)
 
 
-def test_the_solvency_form_mixes_no_exchange_rates_and_says_what_is_not_ceded():
+def test_the_solvency_form_mixes_no_exchange_rates():
     book, amounts = pd.concat([SMALL, steady(500, currency="USD")]), ("paid", "expenses")
     options = {"currency": "GBP", "quota_share": 0.5, "range_model": "mack"}
     first = Draft.of(triangles(book, DATE, amounts), exchange_rates=[["USD", 0.5]], **options)
@@ -228,4 +228,3 @@ def test_the_solvency_form_mixes_no_exchange_rates_and_says_what_is_not_ceded():
     form = {(cell["row"], cell["column"]): cell["value"] for cell in form_rows(results)}
     assert ("R0240", "C0200") not in form and ("R0440", "C0800") not in form
     assert form["R0260", "C0360"] == approx(1.1 * to_come(book, DATE + 12))
-    assert "expenses and salvage stay in the net" in " ".join(form_notes(results))

@@ -237,13 +237,26 @@ class Movement:
                 del steps[title]
         return self._steps("value", steps)
 
+    def _shared_since(self, since: Expr, then: Expr) -> Expr:
+        """What a quota share takes of payments. It is at today's share, so that a change of that is no cash."""
+        net = self.figures.net
+        if not self.figures.segment.merged_shares:
+            return net.quota_share * since
+        share_then = net.unless_merged(self.then("paid_share", "Quota share of what had been paid", look="percent"))
+        return net.paid_share * (then + since) - share_then * then
+
     @cached_property
     def _ceded_since(self) -> Block:
-        """At today's quota share, so that a change of that is no cash."""
-        net, other = self.figures.net, None
+        net, parts = self.figures.net, []
+        since: Expr = self.paid_since
+        then: Expr = self.then("paid", "Paid by the prior date")
         if "ceded" in net.following:
-            other = net.following["ceded"].paid - self.then("other_ceded_paid", "Ceded paid by the prior date")
-        return self._scope.column("ceded_since", "Ceded paid since", net.ceded_of(self.paid_since, other))
+            other_then = self.then("other_ceded_paid", "Ceded paid by the prior date")
+            parts.append(net.following["ceded"].paid - other_then)
+            since, then = since - parts[0], then - other_then
+        if self.figures.segment.has("quota_share"):
+            parts.append(self._shared_since(since, then))
+        return self._scope.column("ceded_since", "Ceded paid since", added(parts))
 
     @cached_property
     def _ceded_current(self) -> Block:
@@ -314,5 +327,12 @@ class Movement:
     @cached_property
     def of_ceded_value(self) -> Steps:
         net = self.figures.net
-        amounts = self._ceded_current, net.ceded.reserve, self._ceded_since
-        return self._following("ceded_value", "ceded_value", amounts, net.ceded_worth, net.ceded_value)
+        amounts: tuple[Expr, Expr, Expr] = self._ceded_current, net.ceded.reserve, self._ceded_since
+        if net.has_ceded_extras:
+            then = self.then("extras_paid", "Extras paid by the prior date")
+            amounts = (
+                self._ceded_current + self._current_share * (net.paid_share * net.extras_paid + net.ceded_extras),
+                net.ceded.reserve + net.ceded_extras,
+                self._ceded_since + self._shared_since(net.extras_paid - then, then),
+            )
+        return self._following("ceded_value", "ceded_value", amounts, net.held_worth, net.held_value)

@@ -3,16 +3,28 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from reserving_udfs.reports.formulas.blocks import ONE, Block
 from reserving_udfs.reports.formulas.expressions import ACROSS, Expr, term
-from reserving_udfs.reports.formulas.functions import IF, PRODUCT, added, blank_as_zero, is_blank, otherwise, quotient
+from reserving_udfs.reports.formulas.functions import (
+    ABS,
+    IF,
+    PRODUCT,
+    added,
+    blank_as_zero,
+    is_blank,
+    otherwise,
+    quotient,
+)
 from reserving_udfs.valuation.figures import large
 from reserving_udfs.valuation.figures.booked import Booked
+from reserving_udfs.valuation.figures.quota_shares import PAID, UNPAID, merged_shares
 from reserving_udfs.valuation.figures.scope import sentence_case
 from reserving_udfs.valuation.figures.timing import Timing, Worth
 from reserving_udfs.valuation.inputs.kinds import KITTEL, MEASURES, RATIOS
 
-NOT_SHARED = "The quota share is of claims alone, so all expenses and salvage stay in the net figures."
+_SAME_SHARE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -44,6 +56,8 @@ class Net:
         # What is spent or ceded on large claims bears no ratio to the other claims of its origin.
         self.is_on_loads = large.is_developed(self.projection)
         self.has_extras = has("expenses") or has("salvage") or has("unallocated")
+        # As under the usual treaty, a quota share takes its part of these, and none of the unallocated expenses.
+        self.has_ceded_extras = has("quota_share") and (has("expenses") or has("salvage"))
 
     @cached_property
     def following(self) -> dict[str, Following]:
@@ -185,12 +199,39 @@ class Net:
             "extras_value", "Expenses less salvage, discounted", formula, "amount strong", note
         )
 
-    def ceded_of(self, gross: Expr, other: Expr | None) -> Expr:
+    @property
+    def quota_share(self) -> Expr:
+        """Of what is unpaid."""
+        return blank_as_zero(self.projection.input("quota_share"))
+
+    def unless_merged(self, merged: Block) -> Expr:
+        """The quota share, or else `merged` for each origin whose share is still the one that a merger gave it."""
+
+        def make() -> Block:
+            shares = np.nan_to_num(merged_shares(self.segment, UNPAID), nan=-1)
+            return self.projection.constants("merged_share", "Quota share from the merger, or -100%", shares, "percent")
+
+        is_merged = ABS(self.quota_share - self.projection.once("merged_share", make)) < _SAME_SHARE
+        return IF(is_merged, merged, self.quota_share)
+
+    @property
+    def paid_share(self) -> Expr:
+        """The quota share of what has been paid."""
+        return self.merged_paid_share if self.segment.merged_shares else self.quota_share
+
+    @cached_property
+    def merged_paid_share(self) -> Block:
+        title, shares = "Quota share of what is paid", np.nan_to_num(merged_shares(self.segment, PAID))
+        merged = self.projection.constants("merged_paid_share", f"{title}, from the merger", shares, "percent")
+        note = "Merged segments had different shares, and are paid at different speeds. A typed share holds for all."
+        return self.projection.column("paid_share_ceded", title, self.unless_merged(merged), "percent", note)
+
+    def ceded_of(self, gross: Expr, other: Expr | None, is_paid: bool = False) -> Expr:
         """Reinsurers' share of a gross amount. A quota share applies after any `other` cession."""
         if not self.segment.has("quota_share"):
             assert other is not None
             return other
-        share = blank_as_zero(self.projection.input("quota_share"))
+        share = self.paid_share if is_paid else self.quota_share
         return share * gross if other is None else other + share * (gross - other)
 
     @cached_property
@@ -198,8 +239,12 @@ class Net:
         projection, booked, has = self.projection, self.booked, self.segment.has
         other = self.following.get("ceded")
         other_ultimate, other_paid = (None, None) if other is None else (other.ultimate, other.paid)
-        ultimate = projection.column("ceded_in_all", "Ceded ultimate", self.ceded_of(booked.ultimate, other_ultimate))
-        paid = projection.column("ceded_paid_in_all", "Ceded paid", self.ceded_of(booked.paid, other_paid))
+        to_date = self.ceded_of(booked.paid, other_paid, is_paid=True)
+        paid = projection.column("ceded_paid_in_all", "Ceded paid", to_date)
+        in_all = self.ceded_of(booked.ultimate, other_ultimate)
+        if self.segment.merged_shares:
+            in_all = in_all + paid - self.ceded_of(booked.paid, other_paid)
+        ultimate = projection.column("ceded_in_all", "Ceded ultimate", in_all)
         reserve = projection.column("ceded_reserve", "Ceded reserve", ultimate - paid)
         case = None
         if has("reported") and (other is None or has("ceded_paid")):
@@ -217,6 +262,23 @@ class Net:
         note = "Recoveries are timed as the gross claims are, though an excess layer is usually paid later."
         formula = self.ceded_worth(self.timing.present)
         return self.projection.column("ceded_value", "Ceded reserve, discounted", formula, note=note)
+
+    @cached_property
+    def ceded_extras(self) -> Block:
+        note = "The quota share x the unpaid allocated expenses less salvage."
+        formula = self.quota_share * self._extra("unpaid")
+        return self.projection.column("ceded_extras", "Ceded expenses less salvage", formula, note=note)
+
+    def held_worth(self, worth: Worth) -> Expr:
+        """All that reinsurers are to pay: their share of the claims, and of expenses less salvage."""
+        claims = self.ceded_worth(worth)
+        return claims + self.ceded_extras * worth.unit if self.has_ceded_extras else claims
+
+    @cached_property
+    def held_value(self) -> Block:
+        if not self.has_ceded_extras:
+            return self.ceded_value
+        return self.projection.column("held_value", "All ceded, discounted", self.held_worth(self.timing.present))
 
     @cached_property
     def net_ultimate(self) -> Block:

@@ -43,4 +43,4 @@ class Figures:
         net, total = self.net, self.discounted
         if net.has_extras:
             total += net.extras_value.values.sum()
-        return float(total - net.ceded_value.values.sum() if net.has_ceded else total)
+        return float(total - net.held_value.values.sum() if net.has_ceded else total)

@@ -184,9 +184,12 @@ class Totals:
 
     @cached_property
     def ceded_value(self) -> Block:
-        return self._ceded(
-            "ceded_value", "Ceded reserve, discounted", lambda result: result.figures.net.ceded_value.total
+        block = self._ceded(
+            "ceded_value", "Ceded reserve, discounted", lambda result: result.figures.net.held_value.total
         )
+        if any(result.figures.net.has_ceded_extras for result in self.segments):
+            block.note = "With the quota share of allocated expenses less salvage."
+        return block
 
     @cached_property
     def ceded_adjustment(self) -> Block:

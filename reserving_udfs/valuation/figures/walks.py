@@ -169,8 +169,15 @@ class Walks:
         rows = self._rows("extras_value", lambda own: own.of_extras if own.figures.net.has_extras else None)
         return rows if has_any else [{} for _ in rows]
 
+    def _had(self, segment: str, figure: str) -> bool:
+        return segment in self.prior.segments and figure in self.prior.segments[segment].figures
+
     def _risk_rows(self, booked: str, now: Callable[[SegmentResult], Expr | None], in_all: Expr) -> list[Row]:
-        """The share of today's risk adjustment that is incurred is that of the reserve which is for new exposure."""
+        """The share of today's risk adjustment that is incurred is that of the reserve which is for new exposure.
+
+        Diversification has exchange as the segments do. Where a segment has come or gone, the rest of it has too.
+        """
+        reserve = booked.replace("adjustment", "reserve")
 
         def own(result: SegmentResult, movement: Movement) -> Row | None:
             if not result.segment.has_reserve or (adjustment := now(result)) is None:
@@ -181,8 +188,7 @@ class Walks:
             if movement.exchange_share:
                 share = result.figures.projection.block(f"{booked}_exchange", "Exchange, for 1 of it", look="rate")
                 row[EXCHANGE] = opening * share.holding([movement.exchange_share], "python")
-            was_there = result.name in self.prior.segments and "reserve" in self.prior.segments[result.name].figures
-            return row | {steps.PAST if was_there else CAME: closing - added(list(row.values()))}
+            return row | {steps.PAST if self._had(result.name, reserve) else CAME: closing - added(list(row.values()))}
 
         rows = [self._row(name, booked, own) for name in self.names]
         *of_segments, diversification = self.then(booked).values
@@ -195,7 +201,16 @@ class Walks:
         closing = self.scope.figure(f"{booked}_diversification", title, in_all - apart)
         of_new = _share(added([row[steps.INCURRED] for row in rows if steps.INCURRED in row]), apart)
         incurred = self.scope.figure(f"{booked}_new_diversification", "Its part for new exposure", closing * of_new)
-        return [*rows, {OPENING: opening, steps.INCURRED: incurred, steps.PAST: closing - opening - incurred}]
+        row: Row = {OPENING: opening, steps.INCURRED: incurred}
+        if self.results.valuation.has_exchange:
+            exchange, before = (added([own.get(step, term(0)) for own in rows]) for step in (EXCHANGE, OPENING))
+            title = "Its part for exchange"
+            row[EXCHANGE] = self.scope.figure(
+                f"{booked}_diversified_exchange", title, opening * quotient(exchange, before, 0)
+            )
+        has_now = {result.name for result, cell in cells if cell is not None}
+        is_same_book = has_now == {name for name in self.names if self._had(name, reserve)}
+        return [*rows, row | {steps.PAST if is_same_book else CAME: closing - added(list(row.values()))}]
 
     @cached_property
     def adjustment(self) -> Steps:

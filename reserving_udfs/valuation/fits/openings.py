@@ -12,6 +12,7 @@ An `Opening` has these columns, with zeros for an origin that the prior valuatio
     newly_earned, experience, restated_exposure   further steps of the ultimate
     inflation, new_inflation   what the assumed inflation has added to it, on the earlier exposure and on that since
     paid, reported, extras_paid, other_ceded_paid   to the prior date, by today's data
+    paid_share   the quota share of what had been paid, in a segment that was merged from different shares
     expected_paid, expected_reported, paid_on_new   since then; the last is on the exposure that is earned since
     layer_on_new   what a layer has on that exposure beyond its even share. Only a listing can say.
     unit_value   the present value of 1 of the reserve, then
@@ -27,6 +28,7 @@ from reserving_udfs.valuation.data.frame import positions_in, taken
 from reserving_udfs.valuation.figures import large
 from reserving_udfs.valuation.figures.booked import Booked
 from reserving_udfs.valuation.figures.pattern import earning_of, evidence_of, known_amounts
+from reserving_udfs.valuation.figures.quota_shares import PAID, merged_shares
 from reserving_udfs.valuation.figures.segment import Figures
 from reserving_udfs.valuation.fits.expected import PAYMENT_LEVELS, Expected
 from reserving_udfs.valuation.fits.stages import Stages
@@ -126,7 +128,7 @@ def _of_net(figures: Figures) -> dict[str, Floats]:
     net = figures.net
     found = {"extras_value": net.extras_value.values} if net.has_extras else {}
     if net.has_ceded:
-        found |= {"ceded_reserve": net.ceded.reserve.values, "ceded_value": net.ceded_value.values}
+        found |= {"ceded_reserve": net.ceded.reserve.values, "ceded_value": net.held_value.values}
     return found
 
 
@@ -157,10 +159,18 @@ class Continuation:
             booked, columns = {"ultimate": booked["ultimate"]}, self._with_first_payments(columns)
         columns |= following_paid(today, stages.restated, columns["paid"], stages.then.end)
         columns |= _layer_on_new(today, columns["new_share"], stages.then.end)
+        if today.segment.merged_shares:
+            columns["paid_share"] = self._paid_share()
         is_gone = ~np.isin(stages.then.starts, stages.now.starts)
         gone = {name: float(values[is_gone].sum()) for name, values in booked.items()} if is_gone.any() else {}
         factors = self._expected.timing.value_factors
         return Opening(columns, (factors.of_periods.values, factors.of_short_periods.values), gone, self._quantiles())
+
+    def _paid_share(self) -> Floats:
+        stages = self._stages
+        share_now = np.nan_to_num(merged_shares(stages.today.segment, PAID))
+        share_then = taken(merged_shares(stages.prior.segment, PAID), stages.rows, np.nan)
+        return np.where(np.isnan(share_then), share_now, share_then)
 
     def _with_first_payments(self, columns: dict[str, Floats]) -> dict[str, Floats]:
         """The prior valuation knew of no payments. Its IBNR was no reserve, so the whole reserve has come since."""

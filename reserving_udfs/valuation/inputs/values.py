@@ -81,10 +81,14 @@ class Inputs:
 
 @dataclass(frozen=True, eq=False)
 class Segment(Inputs):
-    """`fit_ages` has the ages at which a measure's curve is fitted, where those are not the triangle's own."""
+    """`fit_ages` has the ages at which a measure's curve is fitted, where those are not the triangle's own.
+
+    `merged_shares` has, by the start of an origin, its quota shares by age, as `figures.quota_shares` explains.
+    """
 
     data: SegmentData
     fit_ages: Mapping[str, Ints] = field(default_factory=dict)
+    merged_shares: Mapping[int, Any] = field(default_factory=dict)
 
     @property
     def name(self) -> str:

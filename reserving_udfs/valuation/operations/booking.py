@@ -80,8 +80,10 @@ def _segment(stored: Stored, result: SegmentResult, rate: float) -> PastSegment:
         columns["extras_value"] = as_shown("extras_value", net.extras_value.values)
         columns["best_estimate"] = columns["best_estimate"] + net.extras_worth(figures.timing.with_inflation).values
     if net.has_ceded:
-        columns |= {"ceded_reserve": net.ceded.reserve.values, "ceded_value": net.ceded_value.values}
-        columns["ceded_best_estimate"] = net.ceded_worth(figures.timing.with_inflation).values
+        worth = net.ceded_worth if stored.format == 1 else net.held_worth  # format 1 ceded no expenses or salvage
+        columns["ceded_reserve"] = net.ceded.reserve.values
+        columns["ceded_value"] = as_shown(net.held_value.name, worth(figures.timing.present).values)
+        columns["ceded_best_estimate"] = worth(figures.timing.with_inflation).values
     totals = {name: float(values.sum()) for name, values in columns.items()}
     for name in ("adjustment", "ceded_adjustment"):
         totals[name] = float(np.nan_to_num(_first(stored.saved(key, f"range_{name}"))))

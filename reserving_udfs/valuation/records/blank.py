@@ -20,10 +20,11 @@ SLOTS, BENCHMARK_ROOM, SPARE_CHANGES, FEWEST_TERMS, SCENARIOS = 3, 24, 2, 15, 5
 
 
 def blank_segment(data: SegmentData, records: Sequence[Record], valuation: Valuation) -> Segment:
-    """The `records` say only which inputs there must be, and how much room they need."""
+    """The `records` say only which inputs there must be and how much room they need, and hold any merged shares."""
     features = _features(data, records, valuation)
     names = [name for name, kind in SEGMENT_KINDS.items() if features.issuperset(kind.needs)]
-    segment = Segment(_segment_axes(data, records, names), {}, data)
+    merged = {record.key_on("origin"): record.basis for record in of_kind(records, "quota_share") if record.basis}
+    segment = Segment(_segment_axes(data, records, names), {}, data, merged_shares=merged)
     values = {name: default_cells(segment, name) for name in names}
     for name in filter(data.has, names):
         given = data.amounts[name]

@@ -14,6 +14,7 @@ from reserving_udfs.valuation.figures import large
 from reserving_udfs.valuation.figures.overrides import exchange_factor
 from reserving_udfs.valuation.figures.pattern import known_amounts
 from reserving_udfs.valuation.figures.projection import Projection
+from reserving_udfs.valuation.figures.quota_shares import UNPAID, share_at
 from reserving_udfs.valuation.inputs.kinds import SIDES
 from reserving_udfs.valuation.inputs.values import Inputs, Segment, differs
 from reserving_udfs.valuation.records.cells import index_of, overlaid, value_at
@@ -132,6 +133,14 @@ def _loss_ratio(projection: Projection, record: Record) -> float:
     return float(record.value * levels[_row(projection, record.key_on("origin"))] / levels[source])
 
 
+def _quota_share(projection: Projection, record: Record) -> float:
+    """One that was merged from different shares follows what its parts have left to pay."""
+    if record.basis is None:
+        return float(record.value)
+    age = projection.frame.latest_ages[_row(projection, record.key_on("origin"))]
+    return float(share_at(record.basis, UNPAID, age))
+
+
 def _earned_since(projection: Projection, record: Record) -> float:
     return float(projection.today.earned.values[_row(projection, record.key_on("origin"))] - record.basis["earned"])
 
@@ -161,6 +170,7 @@ _MOVES: dict[str, Callable[[Projection, Record], float]] = {
     "final_case": _final_case,
     "on_level": _on_level,
     "loss_ratio": _loss_ratio,
+    "quota_share": _quota_share,
     "expected": _converted,
     "large_tail": _large_tail,
     "typed_ultimate": _typed_ultimate,

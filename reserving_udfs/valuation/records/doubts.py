@@ -111,8 +111,9 @@ def doubts_on_regrouping(before: Laid, after: Laid, made_of: Mapping[str, Sequen
     for name, parts in made_of.items():
         if _differ_in_quota_share(before, parts):
             yield (
-                f"The parts of {name} had different quota shares. Their mean keeps the ceded reserve, but recoveries "
-                "will not follow it. Give ceded claims as a triangle, or keep the parts as segments."
+                f"The parts of {name} had different quota shares. The data no longer tell them apart, so recoveries "
+                "follow what each was expected to pay. For the actual ones, give ceded claims as a triangle and type "
+                "quota shares of 0%, or keep the parts as segments."
             )
 
 

@@ -1,13 +1,13 @@
 """Renaming, merging and splitting segments: their data, their judgements and what was booked for them."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from reserving_udfs.core.answer import Note
-from reserving_udfs.core.arrays import Floats, Ints, ratio
+from reserving_udfs.core.arrays import Floats, ratio
 from reserving_udfs.core.cells import label_key, label_text
 from reserving_udfs.core.errors import ReservingError, quoted, some
 from reserving_udfs.reports.text import one_line
@@ -15,34 +15,18 @@ from reserving_udfs.valuation.checks.check import renamed_key
 from reserving_udfs.valuation.data.frame import Frame, positions_in, taken
 from reserving_udfs.valuation.data.segment_map import Pairs, names_in
 from reserving_udfs.valuation.data.segments import Amounts, SegmentData, shown
+from reserving_udfs.valuation.figures.projection import Projection
 from reserving_udfs.valuation.figures.segment import Figures
 from reserving_udfs.valuation.inputs.kinds import SEGMENT_KINDS
 from reserving_udfs.valuation.inputs.values import BOOK
 from reserving_udfs.valuation.model import LAYERS, PastSegment, PastValuation, Reply, Valuation
-from reserving_udfs.valuation.records.laying import Laid, with_fresh_rules
-from reserving_udfs.valuation.records.record import Place, Record, of_kind, of_segment, replacing
+from reserving_udfs.valuation.records.cells import index_of
+from reserving_udfs.valuation.records.combining import AMOUNTS, BLENDED, Combination, Part
+from reserving_udfs.valuation.records.laying import Laid
+from reserving_udfs.valuation.records.record import Record, of_segment, replacing
+from reserving_udfs.valuation.records.settling import is_same_value, measured
 
-_AMOUNTS_BY_ORIGIN = ("typed_ultimate", "expected", "large_ibnr")
-AMOUNTS = (*_AMOUNTS_BY_ORIGIN, "margin")  # judgements that are money
-BLENDED = ("loss_ratio", "quota_share")  # a merged segment has the mean of its parts'
 _MOST_LISTED = 40
-
-
-@dataclass(frozen=True, eq=False)
-class _Part:
-    """An old segment, and the share of each of its origins that goes to one new segment."""
-
-    data: SegmentData
-    shares: Floats
-    is_whole: bool
-
-    def shares_of(self, starts: Ints) -> Floats:
-        return taken(self.shares, self.data.frame.rows_of(starts), self.share)
-
-    @property
-    def share(self) -> float:
-        sizes = np.abs(self.data.frame.diagonal(self.data.amounts[self.data.main]))
-        return float(ratio(sizes @ self.shares, sizes.sum(), self.shares.mean()))
 
 
 class Regrouping:
@@ -55,7 +39,7 @@ class Regrouping:
     def __init__(self, old: Sequence[SegmentData], pairs: Pairs, today: Sequence[SegmentData]):
         self._old, self._today = {data.name: data for data in old}, {data.name: data for data in today}
         self._pairs = pairs
-        self.parts: dict[str, list[_Part]] = {}
+        self.parts: dict[str, list[Part]] = {}
         for before, now in pairs:
             self.parts.setdefault(now, []).append(self._part(before, now))
         for name, parts in self.parts.items():
@@ -64,16 +48,16 @@ class Regrouping:
         self.notes: list[Note] = []
 
     @staticmethod
-    def _size(part: _Part) -> float:
+    def _size(part: Part) -> float:
         return float(np.abs(part.data.frame.diagonal(part.data.amounts[part.data.main])) @ part.shares)
 
-    def _part(self, before: str, now: str) -> _Part:
+    def _part(self, before: str, now: str) -> Part:
         old, takers = self._old[before], [new for name, new in self._pairs if name == before]
         if len(takers) == 1:
-            return _Part(old, np.ones(old.frame.shape[0]), True)
+            return Part(old, np.ones(old.frame.shape[0]), True)
         amounts = np.array([self._taken_from(old, taker) for taker in takers])
         overall = float(ratio(amounts[takers.index(now)].sum(), amounts.sum(), 1 / len(takers)))
-        return _Part(old, ratio(amounts[takers.index(now)], amounts.sum(axis=0), overall), False)
+        return Part(old, ratio(amounts[takers.index(now)], amounts.sum(axis=0), overall), False)
 
     def _taken_from(self, old: SegmentData, taker: str) -> Floats:
         """A new segment's amounts on the old one's origins, less what it has from segments that it takes whole."""
@@ -107,22 +91,14 @@ class Regrouping:
         """The old valuation in the new segments. Those that go to none stay as they were."""
         old = laid.valuation
         layers = {layer: tuple(self._records(records, layer)) for layer, records in old.records_in(LAYERS).items()}
-        for layer, record in self._blended(laid):
-            layers = {name: tuple(own for own in held if own.key != record.key) for name, held in layers.items()}
-            layers[layer] += (record,)
         segments = [self._data(name) for name in self._today if name in self.parts]
         new = replace(old, segments=(*segments, *(self._old[name] for name in self.unmapped))).with_layers(layers)
-        typed = replacing(new.typed, [*self._summed_overrides(laid), *self._joined_commentaries(laid)])
+        typed = replacing(new.typed, self._joined_commentaries(laid))
         new = replace(new, typed=typed, past=self.past(old.past), replies=self._replies(old.replies))
+        for name in self.made_of:
+            new = _with_combined(new, name, *self._combinations(laid, name))
         self._note(laid, new)
-        if all(map(self.is_same, self.parts)):
-            return new
-        fresh = [
-            rule
-            for rule in with_fresh_rules(new).rules
-            if rule.segment in self.parts and not self.is_same(rule.segment)
-        ]
-        return replace(new, rules=(*new.rules, *fresh))
+        return new
 
     def _data(self, name: str) -> SegmentData:
         parts = self.parts[name]
@@ -243,61 +219,16 @@ class Regrouping:
                 text = " ".join(f"{old}: {label_text(record.value).strip()}" for old, record in written.items())
                 yield Record(name, "commentary", (), text, min(record.date for record in written.values()))
 
-    def _blended(self, laid: Laid) -> Iterator[tuple[str, Record]]:
-        """For mergers, each with its layer. They are today's judgements only if a part's were."""
-        for name, parts in self.parts.items():
-            if len(parts) == 1:
-                continue
-            olds = [laid.segment(part.data.name) for part in parts]
-            figures = [Figures.of(old.now, laid.settings) for old in olds]
-            for kind in BLENDED:
-                if kind == "loss_ratio" and not all(old.now.has("exposure") for old in olds):
-                    continue
-                is_new = any(of_kind([*old.given, *old.typed], kind) for old in olds)
-                for record in _means(name, kind, parts, figures, laid.valuation.end):
-                    yield "given" if is_new else "carried", record
-
-    def _summed_overrides(self, laid: Laid) -> Iterator[Record]:
-        """Where any part has an amount of its own, the new segment has the sum of all its parts' figures. An origin
-        that is settled in some parts alone has one too."""
-        for name, parts in self.parts.items():
-            if self.is_same(name):
-                continue
-            figures = [Figures.of(laid.segment(part.data.name).now, laid.settings) for part in parts]
-            starts = np.unique(np.concatenate([part.data.frame.starts for part in parts]))
-            dates: dict[tuple[str, Place], int] = {}  # of the newest choice among the parts
-            for record in (record for part in parts for record in _standing(laid, part.data.name)):
-                dates[record.kind, record.place] = max(record.date, dates.get((record.kind, record.place), 0))
-            sums = []
-            margin = sum(part.share * own.segment.number("margin") for part, own in zip(parts, figures, strict=True))
-            if margin:
-                reasons = {own.segment.name: own.segment["margin_reason"].item() for own in figures}
-                sums.append(Record(name, "margin", (), float(margin), laid.valuation.end))
-                sums.append(Record(name, "margin_reason", (), _attributed(reasons), laid.valuation.end))
-            for kind in _AMOUNTS_BY_ORIGIN:
-                if all(own.segment.has(kind) for own in figures):
-                    sums += self._summed_by_origin(name, kind, figures, starts, laid.valuation.end)
-            yield from (replace(record, date=dates.get((record.kind, record.place), record.date)) for record in sums)
-
-    def _summed_by_origin(
-        self, name: str, kind: str, figures: list[Figures], starts: Ints, date: int
-    ) -> Iterator[Record]:
-        reason = SEGMENT_KINDS[kind].reasons[0]
-        for start in starts.tolist():
-            total, reasons, is_overridden, is_settled = 0.0, {}, False, []
-            for part, own in zip(self.parts[name], figures, strict=True):
-                if (row := own.segment.frame.rows_of(np.array([start]))[0]) >= 0:
-                    total += part.shares[row] * _figure_under(own, kind)[row]
-                    is_overridden |= not np.isnan(own.segment[kind][row])
-                    is_settled.append(own.segment["settled"][row] == 1)
-                    reasons[own.segment.name] = own.segment[reason][row]  # it may be for weights, which are in the sum
-            is_any_settled = any(is_settled) and kind != "expected" and len(figures) > 1
-            if is_any_settled and all(is_settled):
-                yield Record(name, "settled", (start,), 1.0, date)
-                yield Record(name, reason, (start,), _attributed(reasons), date)
-            elif is_overridden or is_any_settled:
-                yield Record(name, kind, (start,), float(total), date)
-                yield Record(name, reason, (start,), _attributed(reasons), date)
+    def _combinations(self, laid: Laid, name: str) -> tuple[Combination, Combination]:
+        """A new segment from its parts as they were carried, and as they now stand."""
+        parts, end = self.parts[name], laid.valuation.end
+        olds = [laid.segment(part.data.name) for part in parts]
+        as_carried = [Figures.of(old.as_carried, laid.book.as_carried) for old in olds]
+        now = [Figures.of(old.now, laid.settings) for old in olds]
+        return (
+            Combination(name, parts, as_carried, [record for old in olds for record in old.carried], end),
+            Combination(name, parts, now, [record for old in olds for record in _standing(laid, old.name)], end),
+        )
 
     def past(self, past: Sequence[PastValuation]) -> tuple[PastValuation, ...]:
         """Each earlier valuation by the new segments. One that goes to none keeps its name."""
@@ -343,6 +274,34 @@ class Regrouping:
                     )
 
 
+def _with_combined(valuation: Valuation, name: str, as_carried: Combination, now: Combination) -> Valuation:
+    """With a new segment's means, then the starting rules, which see those, and then its sums."""
+    valuation = _with_remade(valuation, list(as_carried.means()), list(now.means()), "given")
+    valuation = replace(valuation, rules=(*valuation.rules, *Laid(valuation).segment(name).fresh_rules()))
+    laid = Laid(valuation)
+    segment = laid.segment(name)
+    projection = Projection(segment.as_carried, laid.book.as_carried)
+    sums = [record for record in as_carried.sums() if index_of(segment.blank, record.kind, record.place) is not None]
+    carried = [measured(record, segment.blank, projection) for record in sums]
+    return _with_remade(valuation, carried, list(now.sums()), "typed")
+
+
+def _with_remade(valuation: Valuation, carried: Sequence[Record], now: Sequence[Record], layer: str) -> Valuation:
+    """What is made from carried records stays carried. `layer` gets only what today's choices have changed in it."""
+    before, standing = {record.key: record for record in carried}, {record.key for record in now}
+    layers = {
+        name: [record for record in records if record.key not in standing]
+        for name, records in valuation.records_in(("given", "typed")).items()
+    }
+    for record in now:
+        if record.key not in before or not is_same_value(record.value, before[record.key].value):
+            layers[layer].append(record)
+    gone = [record for record in carried if record.key not in standing and record.declared.role != "words"]
+    cleared = [replace(record, value=None, date=valuation.end, basis=None) for record in gone]
+    layers[layer] = list(replacing(layers[layer], cleared))
+    return valuation.with_layers({**layers, "carried": replacing(valuation.carried, carried)})
+
+
 def _standing(laid: Laid, segment: str) -> list[Record]:
     """The user's records of a segment, but for those that a later one has replaced or cleared."""
     valuation = laid.valuation
@@ -362,51 +321,7 @@ def _left_behind(records: Sequence[Record], gives_choices: bool, kept_words: str
             yield what
 
 
-def _figure_under(figures: Figures, kind: str) -> Floats:
-    """What an override of that kind would replace, or the override itself."""
-    if kind == "typed_ultimate":
-        return figures.booked.selected.values
-    return figures.booked.large_ibnr.values if kind == "large_ibnr" else figures.projection.priors.ultimates.values
-
-
-def _means(name: str, kind: str, parts: Sequence[_Part], figures: Sequence[Figures], date: int) -> Iterator[Record]:
-    """For each origin at which any part has that input filled: the mean that keeps the sum of the a priori ultimates,
-    or of the ceded reserves."""
-    frames = [own.segment.frame for own in figures]
-    for start in np.unique(np.concatenate([frame.starts for frame in frames])).tolist():
-        values, weights, reasons, is_filled = [], [], [], False
-        for part, own, frame in zip(parts, figures, frames, strict=True):
-            if (row := frame.rows_of(np.array([start]))[0]) < 0:
-                continue
-            typed = own.segment[kind][row] if own.segment.has(kind) else np.nan
-            is_filled |= not np.isnan(typed)
-            if kind == "loss_ratio":
-                value, weight = own.projection.priors.loss_ratios.values[row], own.segment["exposure"][row]
-                reasons.append(own.segment["prior_reason"][row])
-            else:
-                value, weight = np.nan_to_num(typed), own.booked.reserve.values[row]
-            values.append(value)
-            weights.append(part.shares[row] * abs(weight))
-        if is_filled:
-            mean = values[0] if len(set(values)) == 1 else ratio(np.dot(values, weights), sum(weights), np.mean(values))
-            yield Record(name, kind, (start,), float(mean), date)
-            if reasons:
-                yield Record(name, "prior_reason", (start,), _joined(reasons), date)
-
-
-def _joined(texts: Sequence[Any]) -> str | None:
-    return "; ".join(filter(None, dict.fromkeys(map(label_text, texts)))) or None
-
-
-def _attributed(reasons: Mapping[str, Any]) -> str | None:
-    """The reasons for a sum, each under the old segment that it was given for. One that all gave stands alone."""
-    texts = {segment: label_text(reason) for segment, reason in reasons.items()}
-    if len(set(texts.values())) == 1:
-        return _joined(list(texts.values()))
-    return _joined([f"{segment}: {text}" for segment, text in texts.items() if text])
-
-
-def _summed_past(booked: Sequence[tuple[_Part, PastSegment]]) -> PastSegment:
+def _summed_past(booked: Sequence[tuple[Part, PastSegment]]) -> PastSegment:
     starts = np.unique(np.concatenate([segment.starts for _, segment in booked]))
     names = dict.fromkeys(name for _, segment in booked for name in segment.columns)
     columns = {name: np.zeros(len(starts)) for name in names}

@@ -136,6 +136,8 @@ def measured(record: Record, source: Inputs, projection: Projection) -> Record:
         basis = float(max([now.frame.end - 1, *changes]))
     elif record.kind in ("typed_ultimate", "large_ibnr", "expected"):
         basis = _basis_of_amount(record.kind, index, projection)
+    elif record.kind == "quota_share":  # only a merger gives it one
+        basis = record.basis
     return replace(record, basis=basis)
 
 

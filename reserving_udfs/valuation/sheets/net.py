@@ -1,7 +1,6 @@
 """A segment's net sheet: expenses, salvage and ceded claims, from gross to net."""
 
 from reserving_udfs.reports.formulas.pages import Page
-from reserving_udfs.valuation.figures.net import NOT_SHARED
 from reserving_udfs.valuation.inputs.kinds import MEASURES
 from reserving_udfs.valuation.results import SegmentResult
 from reserving_udfs.valuation.sheets.book import Book
@@ -39,6 +38,8 @@ def net_sheet(book: Book, result: SegmentResult) -> None:
 def _gross_to_net(page: Page, result: SegmentResult) -> None:
     segment, net, booked = result.segment, result.figures.net, result.figures.booked
     columns = [result.figures.projection.input("quota_share")] if segment.has("quota_share") else []
+    if segment.merged_shares:
+        columns.append(net.merged_paid_share)
     columns += [booked.ultimate, net.ceded.ultimate, net.net_ultimate, booked.reserve]
     if not segment.has_reserve:
         net.ceded.reserve.title, net.net_reserve.title = "Ceded IBNR", "Net IBNR"
@@ -47,8 +48,8 @@ def _gross_to_net(page: Page, result: SegmentResult) -> None:
     columns += [net.ceded.reserve, net.net_reserve]
     if segment.has_reserve:
         columns.append(net.ceded_value)
+        if net.has_ceded_extras:
+            columns += [net.ceded_extras, net.held_value]
     has_ratio = booked.has_large and segment.has("ceded")
     remark = "None of an override or a typed tail of large claims is ceded, but by a quota share." if has_ratio else ""
-    if segment.has("quota_share") and net.has_extras:
-        remark = f"{remark} {NOT_SHARED}".strip()
     table(page, columns, "Gross, ceded and net claims", remark)

@@ -49,6 +49,10 @@ def _gross(result: SegmentResult) -> dict[str, Floats]:
     if figures.net.has_extras and segment.has_reserve:
         amounts["expenses_less_salvage"] = figures.net.extras.values
         amounts["expenses_less_salvage_discounted"] = figures.net.extras_value.values
+    if figures.net.has_ceded_extras and segment.has_reserve:
+        ceded = figures.net.ceded_extras.values
+        amounts["ceded_expenses_less_salvage"] = ceded
+        amounts["ceded_expenses_less_salvage_discounted"] = ceded * figures.timing.present.unit.values
     return amounts
 
 
@@ -90,6 +94,8 @@ def _payments(figures: Figures, with_ceded: bool) -> tuple[Ints, Floats, dict[st
         bases["ceded_"] = (net.ceded.reserve.values, net.ceded.ultimate.values) if net.has_ceded else (nothing, nothing)
     if net.has_extras:
         bases["expenses_less_salvage_"] = net.extras.values, nothing
+    if net.has_ceded_extras:
+        bases["ceded_expenses_less_salvage_"] = net.ceded_extras.values, nothing
     grids, years = dict[str, Floats](), np.concatenate([timing.years, timing.short_years])
     for basis, (unpaid, ultimate) in bases.items():
         _, payments, index, values = (

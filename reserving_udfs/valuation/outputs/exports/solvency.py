@@ -14,8 +14,8 @@ from reserving_udfs.core.arrays import Floats, ratio
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.valuation.data.frame import positions_in, taken
 from reserving_udfs.valuation.figures import large
-from reserving_udfs.valuation.figures.net import NOT_SHARED
 from reserving_udfs.valuation.figures.pattern import known_amounts
+from reserving_udfs.valuation.figures.quota_shares import PAID, UNPAID, shares_by_age
 from reserving_udfs.valuation.outputs.exports.tidy import Rows
 from reserving_udfs.valuation.results import Results, SegmentResult
 
@@ -52,8 +52,6 @@ def form_notes(results: Results) -> Iterator[str]:
     for result in results.segments:
         if not result.segment.has("paid"):
             yield f"S.19.01 leaves out {result.name}, which has no paid triangle."
-        elif result.segment.has("quota_share") and result.figures.net.has_extras:
-            yield f"In S.19.01 for {result.name}: {NOT_SHARED}"
 
 
 def form_rows(results: Results) -> Iterator[Rows]:
@@ -172,24 +170,28 @@ class _Histories:
             tables["Case reserves"] = _History(case, case[:, -1] * self._discount_factors)
         return tables
 
+    def _quota_shares(self, of: str) -> Floats:
+        ages = np.minimum(self._ends - self._frame.starts[:, None], self._frame.latest_ages[:, None])
+        return np.array([shares_by_age(self._segment, row, of, own) for row, own in enumerate(ages)])
+
     def ceded(self) -> dict[str, _History]:
-        """A quota share applies after any other cession."""
+        """A quota share applies after any other cession, and takes its part of the salvage."""
         segment, net, timing = self._segment, self._figures.net, self._figures.timing
         if not net.has_ceded:
             return {name: own.less(own) for name, own in self.gross().items()}
-        share, paid = np.reshape(segment.number("quota_share"), (-1, 1)), self._claims("paid")
+        paid = self._claims("paid")
         is_on_reported = segment.has("ceded_paid")
         if is_on_reported and "ceded_paid" not in segment.data.finer:
             other_paid = self._booked("", segment["ceded_paid"])
         else:
             other_paid = self._triangle("ceded_paid" if is_on_reported else "ceded")
-        estimate = self._booked("ceded_best_estimate", net.ceded_worth(timing.with_inflation).values)
+        estimate = self._booked("ceded_best_estimate", net.held_worth(timing.with_inflation).values)
         tables = {
-            "Paid": _History(other_paid + share * (paid - other_paid)),
-            "Best estimate": _History(estimate, net.ceded_value.values),
+            "Paid": _History(other_paid + self._quota_shares(PAID) * (paid - other_paid - self._triangle("salvage"))),
+            "Best estimate": _History(estimate, net.held_value.values),
         }
         if net.ceded.case is not None:
             other_case = self._triangle("ceded") - other_paid
-            case = other_case + share * (self._claims("reported") - paid - other_case)
+            case = other_case + self._quota_shares(UNPAID) * (self._claims("reported") - paid - other_case)
             tables["Case reserves"] = _History(case, case[:, -1] * self._discount_factors)
         return tables

@@ -1,0 +1,143 @@
+"""A quota share beside expenses, salvage and a merger, and what a merger does to the dates of judgements.
+
+The books are those of `test_features_meeting`, in which a true figure is a sum over later rows.
+"""
+
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+from reserving_udfs.valuation.figures.totals import Totals
+from reserving_udfs.valuation.fits.judgements import judgements_of
+from reserving_udfs.valuation.model import PastSegment
+from reserving_udfs.valuation.outputs.exports.by_origin import cash_flow_rows, origin_rows
+from reserving_udfs.valuation.outputs.exports.solvency import form_rows
+from reserving_udfs.valuation.records.record import Record
+from reserving_udfs.valuation.store.schema import dump, load
+from tests.valuation.drafts import Draft
+from tests.valuation.test_features_meeting import DATE, SMALL, cash, steady, to_come, totals, triangles
+from tests.valuation.test_judgements_on_new_data import BOTH, MACK, MERGED, OTHER, by_segment
+
+ONE = BOTH.assign(segment="S")
+SHARES = by_segment("share", S=0.5, B=0.1)
+
+
+def with_salvage(date):
+    """Expenses are 10% of the claims, and salvage 30%."""
+    return triangles(SMALL.assign(salvage=0.3 * SMALL.paid), date, ("paid", "expenses", "salvage"))
+
+
+@pytest.mark.parametrize("months", [3, 12])
+def test_a_quota_share_takes_its_part_of_allocated_expenses_and_salvage(months):
+    now, held = DATE + months, 0.5 * (1 + 0.1 - 0.3)
+    later = Draft.of(with_salvage(DATE), quota_share=0.5, **MACK).rolled(with_salvage(now))
+    steps = totals(later.walks.ceded_value)
+    assert [steps[name] for name in ("Opening", "Claims incurred", "Paid", "Closing")] == approx(
+        [
+            held * amount
+            for amount in (to_come(SMALL, DATE), 1000 * months, -cash(SMALL, DATE, now), to_come(SMALL, now))
+        ]
+    )
+    assert steps["Changes to past years"] == approx(0, abs=1e-6)
+    assert later.figures.net_value == approx(held * to_come(SMALL, now))
+    assert later.figures.net.ceded.reserve.values.sum() == approx(0.5 * to_come(SMALL, now))
+
+
+def test_the_exports_cede_expenses_and_salvage():
+    results, unpaid = Draft.of(with_salvage(DATE), quota_share=0.5, **MACK).results, to_come(SMALL, DATE)
+    form = {(cell["row"], cell["column"]): cell["value"] for cell in form_rows(results)}
+    assert [form["R0460", "C0960"], form["R0660", "C1560"]] == approx([0.4 * unpaid] * 2)
+    assert form["R0460", "C0760"] == approx(0.5 * 0.7 * cash(SMALL, DATE - 12, DATE))
+    [origins], [flows] = origin_rows(results), cash_flow_rows(results)
+    assert origins["ceded_expenses_less_salvage"].sum() == approx(-0.1 * unpaid)
+    assert flows["ceded_expenses_less_salvage_amount"].sum() == approx(-0.1 * unpaid)
+    assert Totals(results).ceded_value.total.item() == approx(0.4 * unpaid)
+
+
+def ceded(amount, *dates):
+    return 0.5 * amount(SMALL, *dates) + 0.1 * amount(OTHER, *dates)
+
+
+def assert_ceded_truly(draft, then, now, tolerance=1e-6):
+    steps = totals(draft.walks.ceded_reserve)
+    true = [ceded(to_come, then), (now - then) * (500 + 60), 0, -ceded(cash, then, now), ceded(to_come, now)]
+    names = ("Opening", "Current year", "Prior years", "Paid", "Closing")
+    assert [steps[name] for name in names] == approx(true, abs=tolerance * true[0])
+    assert draft.figures.net.ceded.paid.values.sum() == approx(ceded(cash, 0, now), abs=tolerance * true[0])
+
+
+def test_recoveries_follow_the_parts_of_a_merger_with_different_quota_shares():
+    first = Draft.of(triangles(BOTH, DATE), quota_share=SHARES, **MACK)
+    merged = first.rolled(triangles(ONE, DATE + 12), segment_map=MERGED)
+    assert_ceded_truly(Draft(load(dump(merged.valuation))), DATE, DATE + 12)
+    late = first.rolled(triangles(BOTH, DATE + 12)).refreshed(triangles(ONE, DATE + 12), segment_map=MERGED)
+    assert_ceded_truly(late, DATE, DATE + 12)
+    # Between year ends, each part's payments are read from a smooth curve.
+    half = first.refreshed(triangles(ONE, DATE), segment_map=MERGED).rolled(triangles(ONE, DATE + 6))
+    assert_ceded_truly(half, DATE, DATE + 6, 0.02)
+    assert_ceded_truly(half.rolled(triangles(ONE, DATE + 12)), DATE + 6, DATE + 12, 0.02)
+
+
+def test_a_share_that_is_typed_over_a_merged_one_holds_for_all_of_its_origin():
+    first = Draft.of(triangles(BOTH, DATE), quota_share=SHARES, **MACK)
+    merged = first.rolled(triangles(ONE, DATE + 12), segment_map=MERGED).typed(("quota_share", slice(None), 0.2))
+    assert totals(merged.walks.ceded_reserve)["Paid"] == approx(-0.2 * cash(BOTH, DATE, DATE + 12))
+    assert merged.figures.net.ceded.ultimate.values == approx(0.2 * 12 * 1600)
+
+
+def test_a_merger_at_a_refresh_leaves_carried_judgements_with_their_dates():
+    ranges = {"exposure": by_segment("premium", S=20_000, B=8000), "loss_ratios": by_segment("ratio", S=0.7, B=0.9)}
+    first = Draft.of(triangles(BOTH, DATE), **ranges, **MACK).valuation
+    edits = [
+        ("B", "typed_ultimate", (DATE - 24,), 8000.0),
+        ("B", "margin", (), 50.0),
+        ("B", "settled", (DATE - 36,), 1.0),
+    ]
+    first = Draft(replace(first, typed=tuple(Record(*edit, DATE) for edit in edits)))
+    now = DATE + 12
+    premium = [
+        ["segment", "origin", "premium"],
+        *([name, year, amount] for year in range(2021, 2026) for name, amount in (("S", 20_000), ("B", 8000))),
+    ]
+    rolled = first.rolled(triangles(BOTH, now), exposure=premium).valuation
+    rolled = Draft(replace(rolled, typed=(Record("B", "loss_ratio", (DATE,), 1.25, now),)))
+    merged = rolled.refreshed(triangles(ONE, now), exposure=[28_000] * 5, segment_map=MERGED)
+    dates = {(found.what, found.where): found.date for found in judgements_of(merged.result)}
+    assert dates == {
+        ("A priori loss ratio", "2021 to 2024"): DATE,
+        ("A priori loss ratio", "2025"): now,
+        ("Override of the ultimate", "2022"): DATE,
+        ("Override of the ultimate", "2023"): DATE,
+        ("Management margin", ""): DATE,
+    }
+    assert merged.inputs["typed_ultimate"][2] == approx(12_000 + 8000)
+    assert merged.inputs["loss_ratio"][-1] == approx((0.7 * 20_000 + 1.25 * 8000) / 28_000)
+    assert merged.result.movement.of_ultimate["Judgement"].values[:-1] == approx(0, abs=1e-6)
+
+
+def booked_with(draft, in_all, **adjustments):
+    """As if the prior valuation had shown these risk adjustments, which a draft does not simulate."""
+    past = draft.valuation.past[-1]
+    segments = {
+        name: PastSegment(own.starts, own.columns, {**own.figures, "adjustment": adjustments[name]})
+        for name, own in past.segments.items()
+    }
+    past = replace(past, figures={**past.figures, "adjustment": in_all}, segments=segments)
+    return Draft(replace(draft.valuation, past=(past,)))
+
+
+def test_diversification_has_its_part_of_the_exchange():
+    book = pd.concat([SMALL, steady(500, segment="US", currency="USD")])
+    first = Draft.of(triangles(book, DATE), currency="GBP", exchange_rates=[["USD", 0.5]], **MACK)
+    later = booked_with(first.rolled(triangles(book, DATE + 12), exchange_rates=[["USD", 0.6]]), 150, S=100, US=200)
+    assert later.walks.adjustment["Exchange"].values.sum() == approx(150 * (100 + 120) / (100 + 100) - 150)
+
+
+def test_the_risk_adjustment_of_reinsurance_that_comes_is_no_change_to_the_past():
+    book = BOTH.assign(paid=BOTH.paid * (1 + 0.3 * ((BOTH.accident // 12 * BOTH.month // 12) % 3)))
+    shares = [*SHARES, ["S", 2025, 0.5], ["B", 2025, 0.1]]
+    later = Draft.of(triangles(book, DATE), **MACK).rolled(triangles(book, DATE + 12), quota_share=shares)
+    steps = totals(later.walks.ceded_adjustment)
+    assert steps["Came or went"] > 0 and "Changes to past years" not in steps
