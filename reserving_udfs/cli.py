@@ -9,9 +9,12 @@ from typing import NoReturn
 
 from reserving_udfs.commands import addin, backtest, closing, inspect, mortality, portfolio, report, table, valuation
 from reserving_udfs.core.errors import ReservingError
-from reserving_udfs.core.files import unwinding
+from reserving_udfs.core.files import exiting_cleanly
 from reserving_udfs.core.progress import listening
 from reserving_udfs.reports.text import one_line
+
+# Exit statuses. A shell gives a program that a signal stops 128 plus the signal's number.
+_REFUSED, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
 
 
 class _Parser(argparse.ArgumentParser):
@@ -29,23 +32,23 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the console cannot show
     try:
         arguments = parser.parse_args(argv)
-        with unwinding(), listening(_show_progress if sys.stderr.isatty() else None):
+        with exiting_cleanly(), listening(_show_progress if sys.stderr.isatty() else None):
             status = arguments.run(arguments) or 0
         sys.stdout.flush()
     except ReservingError as error:
         print("reserving: " + one_line(str(error)), file=sys.stderr)
-        return 2
+        return _REFUSED
     except KeyboardInterrupt:
         print("reserving: interrupted.", file=sys.stderr)
-        return 130
+        return _INTERRUPTED
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         _drop_unwritten()
-        return 141
+        return _BROKEN_PIPE
     except OSError as error:  # such as a full disk behind a redirection
         where = f"{error.filename}: " if error.filename else ""
         print("reserving: " + one_line(f"{where}{error.strerror or error}."), file=sys.stderr)
         _drop_unwritten()
-        return 2
+        return _REFUSED
     return status
 
 

@@ -14,7 +14,8 @@ from reserving_udfs.reports.sheets import ERROR, Block, Figure, Sheet, Text, ref
 CHECKS = "Checks"
 BEYOND = reference(0, 1, sheet=CHECKS)  # blank while all the data fit
 
-_FAR_ROWS, _FAR_COLUMNS = 5000, 500
+_FAR_ROWS, _FAR_COLUMNS = 5000, 500  # how far stray data are looked for, where no other block stops the search
+_MOST_SPELT_OUT = 50  # numbers that a formula compares one by one. Of more, it compares the sum.
 _ABOUT_OPTIONS = ("option", "exclusion", "formula")
 _NO_MESSAGE = "A table cannot be calculated. For #NAME?, press Repair formulas. Otherwise look for an error value on "
 _MOST_NESTED = 60
@@ -44,14 +45,16 @@ class Place:
     @property
     def cells(self) -> Cells:
         table = self.block.table
-        return table.cells()[not self.block.titled :] if self.block.room else [row[1:2] for row in table.body()]
+        if not self.block.room:  # a block of options
+            return [row[1:2] for row in table.body()]
+        return table.cells() if self.block.titled else table.cells()[1:]
 
     def unchanged(self) -> str:
         """A formula's test that the cells are as they are now."""
         cells = self.cells
         area = reference(*self.entries[:2], len(cells), len(cells[0]), self.sheet.name)
         numbers = [cell for row in cells for cell in row if isinstance(cell, int | float)]
-        if len(numbers) > 50:
+        if len(numbers) > _MOST_SPELT_OUT:
             return f"IFERROR(ABS(SUM({area})-{sum(numbers)!r})<0.001,FALSE)"
         constants = ";".join(",".join(map(_constant, row)) for row in cells)
         return f'IFERROR(SUMPRODUCT(--({area}&""<>{{{constants}}}&""))=0,FALSE)'
@@ -86,8 +89,10 @@ def checks(
         for own, data in examples
     ]
     for page, row in banners:
-        near = [[place.sheet is page for place in (call.table, *call.inputs.values())] for call in calls]
-        faults = [k for own in (True, False) for k, on in enumerate(near) if any(on) and on[0] == own]
+        # The tables on this sheet come first, and then those elsewhere that read an input on it.
+        here = [k for k, call in enumerate(calls) if call.table.sheet is page]
+        reading = [k for k, call in enumerate(calls) if any(place.sheet is page for place in call.inputs.values())]
+        faults = here + [k for k in reading if k not in here]
         fault = add(f"Fault for {page.name}", _first([BEYOND, *(refusals[k] for k in faults)]))
         used = {place for k in faults for place in calls[k].inputs.values()} if faults else {own for own, _ in examples}
         left = "&".join(cell for cell, (own, _) in zip(stale, examples, strict=True) if own in used) or '""'

@@ -19,7 +19,8 @@ from workbook_templates._alerts import BEYOND, Call, Place, checks
 
 SIZE = 40  # the most origins and ages that a template takes
 GRID = (SIZE + 1, SIZE + 1)  # the room for a triangle with its labels
-CHART_WIDTH = 480
+CHART_WIDTH = 480  # pixels
+_CHART_STEP = CHART_WIDTH + 10  # from one chart's left edge to the next one's
 
 _LAST_STEPS = (
     "Shaded cells are yours to change. Clear a shaded range before you paste into it, and paste values only.",
@@ -87,7 +88,8 @@ class Page:
     def band(self, charts: bool = False) -> None:
         """Start again at the left, below the room of all that is there. With `charts`, charts come first."""
         self._chart_row = self._bottom + 1 if charts else None
-        self._row, self._column, self._charts = self._bottom + 1 + CHART_ROWS * charts, 0, 0
+        self._row = self._bottom + 1 + (CHART_ROWS if charts else 0)
+        self._column = self._charts = 0
         if not self.sheet.blocks and not charts:
             self._bottom = self._row - 1
 
@@ -119,7 +121,7 @@ class Page:
         """A block of options with drop-downs, and their help at the right: so it ends its band. None leaves a blank."""
         declared = {option.name: option for option in FUNCTIONS[function].options}
         pasted = {word_key(name): value for name, value, *_ in self.book.pasted.get(heading, [])[1:]}
-        table = Table(options_table(declared, {**values, **pasted}).columns[: 2 + described])
+        table = Table(options_table(declared, {**values, **pasted}).columns[: 3 if described else 2])
         given = self._input(heading, Block(0, 0, table, choices=drop_downs(FUNCTIONS[function])), suits)
         self.band()
         return given
@@ -151,10 +153,11 @@ class Page:
         asked = quoted_text(output)  # no figure may stand on data that were cut short
         block = Block(0, 0, table, live.replace(asked, f'IF({BEYOND}="",{asked},"data beyond the room")', 1))
         block = self._place(heading, replace(block, room=(rows or block.size[0], columns or block.size[1])))
-        for chart in table.charts[:charts] if self._chart_row is not None else ():
-            offset = self._charts * (CHART_WIDTH + 10)
-            self.sheet.plots.append(Plot(self._chart_row or 0, 0, block, chart, CHART_WIDTH, offset=offset))
-            self._charts += 1
+        if self._chart_row is not None:
+            for chart in table.charts[:charts]:
+                offset = self._charts * _CHART_STEP
+                self.sheet.plots.append(Plot(self._chart_row, 0, block, chart, CHART_WIDTH, offset=offset))
+                self._charts += 1
         places = {item.name: inputs[item.name].place for item in declared.inputs if item.name in inputs}
         places |= {"options": options.place} if options else {}
         self.book.calls.append(Call(Place(self.sheet, heading, block), places))
@@ -164,16 +167,15 @@ class Page:
         """A row of charts below all that is there. Each is given by its table, and its place among that table's."""
         row = self._bottom + 1
         for k, (block, place) in enumerate(charts):
-            self.sheet.plots.append(
-                Plot(row, 0, block, block.table.charts[place], CHART_WIDTH, offset=k * (CHART_WIDTH + 10))
-            )
+            self.sheet.plots.append(Plot(row, 0, block, block.table.charts[place], CHART_WIDTH, offset=k * _CHART_STEP))
         self._bottom = row + CHART_ROWS - 1
         self.band()
 
     def _input(self, heading: str, block: Block, suits: Range | None) -> Range:
         block = self._place(heading, replace(block, is_input=True, is_example=suits is not None))
         self.book.inputs[heading], place = (self.sheet.name, block), Place(self.sheet, heading, block)
-        self.book.examples += [(place, suits.place)] if suits else []
+        if suits:
+            self.book.examples.append((place, suits.place))
         name = self.book.names.of(block.address(None if block.room else 2, self.sheet.name), heading.replace("'s", ""))
         return Range(name, as_cells(place.cells) if block.room else [row[:2] for row in block.table.cells()], place)
 

@@ -8,7 +8,7 @@ import numpy as np
 from reserving_udfs.analysis.backtests.holdout import REFUSED
 from reserving_udfs.analysis.chosen import passed_on, with_model_ranges
 from reserving_udfs.analysis.yardstick import checked_notes
-from reserving_udfs.core.answer import CELL_TEXT_LIMIT, Answer, Note
+from reserving_udfs.core.answer import Answer, Note, cut_to_cell
 from reserving_udfs.core.arrays import ratio
 from reserving_udfs.core.cells import Cells, label_key, label_text
 from reserving_udfs.core.errors import ReservingError, quoted
@@ -26,7 +26,7 @@ from reserving_udfs.reading.triangle import READING_OPTIONS
 from reserving_udfs.triangles.inputs import TRIANGLE, cells_input, reading_settings
 from reserving_udfs.triangles.triangle import Triangle
 
-MOST_MODELS = 26
+MOST_MODELS = 26  # so that each basis has a letter
 DATA = ("exposure", "reported", "counts", "closed")
 CRITERIA = ("scale", "loglik", "aic", "aicc", "bic", "hqic", "gcv")
 
@@ -41,7 +41,7 @@ class Candidate:
     def described(self) -> str:
         """Its options as they would be typed."""
         text = "; ".join(f"{name}={show(value)}" for name, value in self.settings.items()) or "Defaults"
-        return text if len(text) <= CELL_TEXT_LIMIT else text[: CELL_TEXT_LIMIT - 3] + "..."
+        return cut_to_cell(text)
 
 
 def compute(options: Options, triangle: Triangle, candidates: Cells | None, **ranges: Any) -> Answer:
@@ -49,9 +49,10 @@ def compute(options: Options, triangle: Triangle, candidates: Cells | None, **ra
     listed = [replace(item, settings=shared | item.settings) for item in _candidates(options, candidates)]
     notes = list(triangle.notes)
     taken = {item.name for candidate in listed for item in find_model(candidate.model).ranges}
-    for name in (name for name, value in ranges.items() if value is not None and name not in taken):
-        raise ReservingError(f"None of the models takes '{name}'. Leave it out.")
-    notes += _on_ranges(listed, [name for name, value in ranges.items() if value is not None])
+    given = [name for name, value in ranges.items() if value is not None]
+    if unused := [name for name in given if name not in taken]:
+        raise ReservingError(f"None of the models takes '{unused[0]}'. Leave it out.")
+    notes += _range_notes(listed, given)
     fits: dict[str, Fit] = {}
     remarks: dict[str, str] = {}
     for candidate in track(listed, len(listed), "Fitting"):
@@ -59,7 +60,7 @@ def compute(options: Options, triangle: Triangle, candidates: Cells | None, **ra
         own = {item.name: ranges[item.name] for item in model.ranges if item.name in ranges}
         try:
             fit = model.fit(triangle, reading_settings(options) | candidate.settings, own)
-            _ = fit.reserves, fit.se
+            _ = fit.reserves, fit.se  # these are worked out on first use, and may be refused then
         except ReservingError as error:
             remarks[label] = f"Refused: {error}"
             notes.append(Note(f"{label} was refused: {error}", code=REFUSED))
@@ -115,8 +116,8 @@ def compute(options: Options, triangle: Triangle, candidates: Cells | None, **ra
     return Answer(tables, notes)
 
 
-def _on_ranges(listed: list[Candidate], given: list[str]) -> list[Note]:
-    """Where an assumption does not reach every model, or does not mean the same to all."""
+def _range_notes(listed: list[Candidate], given: list[str]) -> list[Note]:
+    """A note for each range of assumptions that does not reach every model, or does not mean the same to all."""
     notes, models = [], {candidate.label: find_model(candidate.model) for candidate in listed}
     for name in (name for name in given if name not in DATA):
         if others := [label for label, model in models.items() if name not in {item.name for item in model.ranges}]:
@@ -163,7 +164,7 @@ def _criteria(likelihoods: dict[str, Likelihood | None], options: Options) -> di
                 loglik += found.poisson_constant(common)
             rows[label] = {
                 "parameters": count,
-                "basis": chr(65 + k),
+                "basis": chr(ord("A") + k),
                 "scale": common if found.is_quasi else None,
                 "loglik": loglik,
                 **information_criteria(loglik, count, len(found.y)),

@@ -9,6 +9,7 @@ from reserving_udfs.core.tables import Chart, Column, Format, Table
 from reserving_udfs.models.fit import Fit
 
 POINTS = 81
+_NORMAL_IQR = 1.349  # the interquartile range of the standard normal
 _LINES = ("density", "if_normal")
 
 
@@ -23,7 +24,7 @@ def kernel_density(values: Floats, name: str, format: Format, title: str) -> Tab
         value = values[0] if len(values) else 0.0
         return Table([Column(name, [value], format), *(Column(line, [None], "number") for line in _LINES)])
     sd, (low, first, third, high) = values.std(ddof=1), np.quantile(values, [0.001, 0.25, 0.75, 0.999])
-    spread = min(sd, (third - first) / 1.349 if third - first > 1e-6 * sd else sd)
+    spread = min(sd, (third - first) / _NORMAL_IQR if third - first > 1e-6 * sd else sd)
     width = 0.9 * spread / len(values) ** 0.2
     grid = np.linspace(low - 3 * width, high + 3 * width, POINTS)
     columns = [

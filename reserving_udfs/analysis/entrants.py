@@ -36,14 +36,14 @@ class Entrant:
 
 
 def read_entrants(options: Options, given: Collection[str] = ()) -> list[Entrant]:
-    """An option, or a `given` range, that no model would get is refused; so is a bad value."""
+    """The models that the option `models` names. An option or a `given` range that none of them takes is refused."""
     names = [name for item in options["models"].split(",") for name in _expanded(label_key(item))]
     if not names:
         raise ReservingError("Option 'models' names no model. Write, for instance, models=mack, bootstrap.")
     entrants = [_entrant(name, options.rest) for name in dict.fromkeys(names)]
     known = {key for entrant in entrants for key in _keys(entrant.model)}
-    for key in sorted(options.rest.keys() - known):
-        raise unknown("option", key, [*options.declared, *sorted(known)])
+    if undeclared := options.rest.keys() - known:
+        raise unknown("option", min(undeclared), [*options.declared, *sorted(known)])
     for name in given:
         if not any(name in entrant.ranges for entrant in entrants):
             raise ReservingError(f"None of these models takes '{name}'. Leave it out, or add a model that does.")
@@ -65,8 +65,10 @@ def _entrant(item: str, settings: Mapping[str, Any]) -> Entrant:
     name, without, rest = item.partition(" without ")
     model, withheld = find_model(name), rest.split(" and ") if without else []
     taken = {declared.name for declared in model.ranges}
-    for missing in sorted(set(withheld) - taken):
-        raise ReservingError(f"{model.name} takes no {quoted(missing)} range to do without. Write just {model.name}.")
+    if missing := set(withheld) - taken:
+        raise ReservingError(
+            f"{model.name} takes no {quoted(min(missing))} range to do without. Write just {model.name}."
+        )
     own = {option: settings[key] for key, option in _keys(model).items() if key in settings}
-    Options(model.all_options, own)
+    Options(model.all_options, own)  # which refuses a bad value, before any model is fitted
     return Entrant(model.name + without + rest, model, own, frozenset(taken - set(withheld)))

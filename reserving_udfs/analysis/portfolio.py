@@ -21,11 +21,11 @@ from reserving_udfs.core.progress import listening, track
 from reserving_udfs.core.tables import TOTAL, Column, Table
 from reserving_udfs.models.registry import MODELS
 from reserving_udfs.models.sampling.distributions import percent_label
+from reserving_udfs.reading.dates import month_end_option
 from reserving_udfs.reading.long import Columns
 from reserving_udfs.reading.options import CELL_OPTIONS, READING_OPTIONS, SEGMENT_OPTIONS
 from reserving_udfs.reading.reading import read_long_table
 from reserving_udfs.reading.segments import LongTable, Part
-from reserving_udfs.triangles.grains import month_end_option
 from reserving_udfs.triangles.inputs import reading_settings
 from reserving_udfs.triangles.segments import part_triangle
 from reserving_udfs.triangles.triangle import Triangle
@@ -49,7 +49,7 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SegmentResult:
     """One model on one segment. `origins` has a row for each origin: its label, latest amount, reserve and error."""
 
     segment: str
@@ -64,19 +64,21 @@ class Outcome:
     origins: Cells = field(default_factory=list)
 
 
-def run_parts(job: Job, parts: Sequence[Part]) -> list[Outcome]:
+def run_parts(job: Job, parts: Sequence[Part]) -> list[SegmentResult]:
     with listening(None):
         return [outcome for part in parts for outcome in _outcomes(job, part)]
 
 
-def _outcomes(job: Job, part: Part) -> list[Outcome]:
+def _outcomes(job: Job, part: Part) -> list[SegmentResult]:
     """Whatever goes wrong is that segment's refusal, and stops no other."""
     outcomes, read = [], dict[str, Triangle]()
     for label, name, settings, ranges in job.models:
-        outcome = Outcome(part.name, part.group, label)
+        outcome = SegmentResult(part.name, part.group, label)
         try:
-            for role in {"amount", *({"reported"} & ranges & job.columns.keys())} - read.keys():
-                read[role] = _triangle(job, part, role)
+            uses_reported = "reported" in ranges and "reported" in job.columns
+            for role in ("amount", "reported") if uses_reported else ("amount",):
+                if role not in read:
+                    read[role] = _triangle(job, part, role)
             triangle = read["amount"]
             outcome = replace(outcome, latest=float(triangle.latest.sum()))
             given = {
@@ -84,20 +86,14 @@ def _outcomes(job: Job, part: Part) -> list[Outcome]:
                 "exposure": triangle.exposure if "exposure" in ranges else None,
             }
             fit = Entrant(label, MODELS[name], settings, ranges).fit(triangle, given)
+            amounts = triangle.latest.tolist(), fit.reserves.tolist(), fit.se[:-1].tolist()
             outcome = replace(
                 outcome,
                 reserve=float(fit.reserves.sum()),
                 se=float(fit.se[-1]),
                 percentile=float(fit.quantiles(np.array([job.level]))[0][0]) if fit.forecast.sample else nan,
                 notes=[note.text for note in checked_notes(fit)],
-                origins=[
-                    list(row)
-                    for row in zip(
-                        triangle.origins,
-                        *(x.tolist() for x in (triangle.latest, fit.reserves, fit.se[:-1])),
-                        strict=True,
-                    )
-                ],
+                origins=[list(row) for row in zip(triangle.origins, *amounts, strict=True)],
             )
         except ReservingError as error:
             outcome = replace(outcome, refusal=str(error))
@@ -138,11 +134,11 @@ def compute(options: Options, segments: LongTable) -> Answer:
     return Answer(tables, notes)
 
 
-def _names(outcomes: Sequence[Outcome]) -> list[Column]:
+def _names(outcomes: Sequence[SegmentResult]) -> list[Column]:
     return [Column(name, [getattr(outcome, name) for outcome in outcomes], "label") for name in ("segment", "model")]
 
 
-def _summary(outcomes: Sequence[Outcome], level: float) -> Table:
+def _summary(outcomes: Sequence[SegmentResult], level: float) -> Table:
     latest, reserve, se, percentile = np.array([(o.latest, o.reserve, o.se, o.percentile) for o in outcomes]).T
     columns = [
         Column("latest", latest),
@@ -156,11 +152,11 @@ def _summary(outcomes: Sequence[Outcome], level: float) -> Table:
     return Table([*_names(outcomes), *columns])
 
 
-def _totals(outcomes: Sequence[Outcome]) -> Table:
+def _totals(outcomes: Sequence[SegmentResult]) -> Table:
     """Each model's total over the segments that it answered, by group and then over all."""
     groups = list(dict.fromkeys(outcome.group for outcome in outcomes))
     labels, figures = [], []
-    for group in [*groups * (len(groups) > 1), None]:
+    for group in [*groups, None] if len(groups) > 1 else [None]:  # None stands for all groups
         for model in dict.fromkeys(outcome.model for outcome in outcomes):
             members = [o for o in outcomes if o.model == model and group in (None, o.group)]
             kept = np.array([(o.latest, o.reserve, o.se) for o in members if not o.refusal]).reshape(-1, 3)
@@ -180,15 +176,15 @@ def _totals(outcomes: Sequence[Outcome]) -> Table:
     )
 
 
-def _origins(outcomes: Sequence[Outcome]) -> Table:
+def _origins(outcomes: Sequence[SegmentResult]) -> Table:
     rows = [(outcome, row) for outcome in outcomes for row in outcome.origins]
     origins, *amounts = ([row[k] for _, row in rows] for k in range(4))
     figures = map(Column, ("latest", "reserve", "se"), amounts)
     return Table([*_names([outcome for outcome, _ in rows]), Column("origin", origins, "label"), *figures])
 
 
-def _texts(heading: str, rows: Sequence[tuple[Outcome, str]]) -> Table:
-    rows = rows or [(Outcome("", "", ""), "None.")]
+def _texts(heading: str, rows: Sequence[tuple[SegmentResult, str]]) -> Table:
+    rows = rows or [(SegmentResult("", "", ""), "None.")]
     return Table([*_names([outcome for outcome, _ in rows]), Column(heading, [text for _, text in rows], "text")])
 
 

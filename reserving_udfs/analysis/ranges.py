@@ -29,6 +29,7 @@ def origin_quantiles(fit: Fit) -> Table:
 def distribution(fit: Fit) -> Table:
     total = fit.draws.total
     low, high = np.quantile(total, [0.001, 0.999])
+    # If every draw is the same, the bins span 1% to either side of it.
     margin = 0.0 if high - low > 1e-9 * abs(high) else max(abs(high), 1.0) / 100
     counts, edges = np.histogram(total, np.linspace(low - margin, high + margin, HISTOGRAM_BINS + 1))
     columns = [

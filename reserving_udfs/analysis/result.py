@@ -13,7 +13,7 @@ from reserving_udfs.models.fit import Fit
 from reserving_udfs.models.model import Model
 from reserving_udfs.triangles.inputs import TRIANGLE
 
-_LAST = (*diagnostics.OUTPUTS, *density.OUTPUTS)
+_LAST = (*diagnostics.OUTPUTS, *density.OUTPUTS)  # these are listed after a model's own tables
 STANDARD_OUTPUTS = (*standard.OUTPUTS, *ranges.OUTPUTS, *_LAST)
 
 

@@ -88,7 +88,8 @@ def statistics(fit: Fit) -> Table:
     simulation = {name: fit.options[name] for name in ("draws", "seed") if fit.is_simulated}
     if fit.forecast.expected is None:
         simulation |= {"negative_share": fit.draws.negative_share, "simulation_se": fit.draws.mean_error}
-    error, own = {} if np.isnan(fit.se[-1]) else {"se": fit.se[-1]}, fit.forecast.statistics
+    own = fit.forecast.statistics
+    error = {} if np.isnan(fit.se[-1]) else {"se": fit.se[-1]}
     rows = {**own, **error} if "se" in own else {**error, **own}  # a model may keep a later place for it
     likelihood = fit.forecast.likelihood
     comparable = comparable_statistics(likelihood) if likelihood and "aic" in own else {}

@@ -13,7 +13,7 @@ from reserving_udfs.models.earning.basis import earned_part
 from reserving_udfs.models.fit import Fit
 from reserving_udfs.models.forecast import Gap
 
-MOST_RESERVE, MOST_ERROR = 1.5, 3.0
+MOST_RESERVE, MOST_ERROR = 1.5, 3.0  # multiples of the chain ladder's, beyond which there is a note
 _NEGLIGIBLE = 1e-9  # of the amounts to date
 _PLAIN = Options(mack.MODEL.options)
 _TAIL_OPTIONS = ("tail", "tail_curve", "tail_periods", "tail_from")

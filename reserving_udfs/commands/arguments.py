@@ -59,8 +59,10 @@ def target_workbook(arguments: argparse.Namespace, kind: str) -> Path:
 def _inputs(arguments: argparse.Namespace) -> list[Path]:
     """Every file that the command is given, with and without whatever follows a # in its name."""
     files = [value for name, value in vars(arguments).items() if isinstance(value, Path) and name != "out"]
-    names = [f"{file}#" for file in (*files, *(ranges_of(arguments).values() if "ranges" in arguments else ()))]
-    return [Path(name[:k]) for name in names for k, letter in enumerate(name) if letter == "#"]
+    if "ranges" in arguments:
+        files += ranges_of(arguments).values()
+    before_a_hash = [Path(name[:k]) for name in map(str, files) for k, letter in enumerate(name) if letter == "#"]
+    return files + before_a_hash
 
 
 def _pairs(items: list[str], form: str) -> dict[str, Any]:

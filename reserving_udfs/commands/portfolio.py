@@ -29,15 +29,10 @@ def _portfolio(arguments: argparse.Namespace) -> None:
     target = target_workbook(arguments, "portfolio")
     with _workers(arguments.jobs, arguments.scheduler):
         answer = FUNCTION.call({"segments": arguments.file}, settings_of(arguments))
-    sheets = [
-        stack(
-            str(title(output)),
-            str(title(output)),
-            help,
-            [Section(f"Source: {arguments.file.name}", answer.get(output))],
-        )
-        for output, help in FUNCTION.outputs.items()
-    ]
+    source, sheets = f"Source: {arguments.file.name}", []
+    for output, help in FUNCTION.outputs.items():
+        heading = str(title(output))
+        sheets.append(stack(heading, heading, help, [Section(source, answer.get(output))]))
     settings = [Section(str(title(output)), answer.get(output)) for output in ("notes", "options")]
     write_workbook([*sheets, stack("Settings", "Settings", FUNCTION.help, settings)], target, arguments.force)
     print(f"Wrote {target}. " + one_line(" ".join(note.text for note in answer.notes)))

@@ -34,9 +34,10 @@ def print_table(function: Function, arguments: argparse.Namespace, fixed: Mappin
 
 def answer_for(function: Function, arguments: argparse.Namespace, fixed: Mapping[str, Any] | None = None) -> Answer:
     values, settings, first = ranges_of(arguments), settings_of(arguments), function.data[0].name
-    for name in (values.keys() & {first}) | (settings.keys() & (fixed or {}).keys()):
-        raise ReservingError(f"'{name}' is given twice. Keep one.")
-    return function.call({first: arguments.file, **values}, {**settings, **(fixed or {})})
+    fixed = fixed or {}
+    if repeated := (values.keys() & {first}) | (settings.keys() & fixed.keys()):
+        raise ReservingError(f"'{min(repeated)}' is given twice. Keep one.")
+    return function.call({first: arguments.file, **values}, {**settings, **fixed})
 
 
 def print_answer(answer: Answer, output: str | None) -> None:

@@ -39,8 +39,13 @@ def add_commands(commands: Commands) -> None:
     for parser in (new, refresh, roll):
         add_set_flag(parser)
         add_with_flag(parser)
-    kinds = {new: "valuation", update: "updated", refresh: "refreshed", roll: "valuation", merge: "merged"}
-    for (parser, kind), write in zip(kinds.items(), (_new, _update, _refresh, _roll, _merge), strict=True):
+    for parser, write, kind in (
+        (new, _new, "valuation"),
+        (update, _update, "updated"),
+        (refresh, _refresh, "refreshed"),
+        (roll, _roll, "valuation"),
+        (merge, _merge, "merged"),
+    ):
         add_file_flags(
             parser, f"the workbook to write (default: the input's name with _{kind}.xlsx, numbered if that exists)"
         )
@@ -49,7 +54,7 @@ def add_commands(commands: Commands) -> None:
 
 def _run(arguments: argparse.Namespace) -> None:
     target = target_workbook(arguments, arguments.kind)
-    show(arguments.write(arguments, target), target)
+    _print_summary(arguments.write(arguments, target), target)
 
 
 def _new(arguments: argparse.Namespace, target: Path) -> Answer:
@@ -86,14 +91,15 @@ def _keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     from reserving_udfs.valuation.data.request import RANGES, SETTINGS
 
     ranges, settings = ranges_of(arguments), settings_of(arguments)
-    if strangers := sorted(ranges.keys() - set(RANGES)):
-        raise unknown("range", strangers[0], RANGES)
-    if misplaced := sorted(settings.keys() & (set(RANGES) - set(SETTINGS) | ranges.keys() | {"overwrite"})):
+    if undeclared := sorted(ranges.keys() - set(RANGES)):
+        raise unknown("range", undeclared[0], RANGES)
+    unsettable = (set(RANGES) - set(SETTINGS)) | ranges.keys() | {"overwrite"}
+    if misplaced := sorted(settings.keys() & unsettable):
         raise ReservingError(f"'{misplaced[0]}' cannot be set here. Give a range once, as --with {misplaced[0]}=FILE.")
     return {**ranges, **settings}
 
 
-def show(answer: Answer, target: Path) -> None:
+def _print_summary(answer: Answer, target: Path) -> None:
     from reserving_udfs.valuation.data.segments import PRINTED
 
     print(aligned(answer.get("summary")))

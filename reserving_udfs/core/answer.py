@@ -43,10 +43,14 @@ class Note:
 
 
 class Answer:
-    """The first builder gives the default table. `Function.call` adds its name, options and outputs' help."""
+    """A function's tables and notes. The first of the `builders` gives the default table.
+
+    `Function.call` fills in `function`, `options` and `help`.
+    """
 
     def __init__(self, builders: Builders, notes: Iterable[Note] = ()):
-        self._builders = builders  # no method of its own among them: that cycle would keep its draws in memory
+        # No builder may be a method of this object: the cycle of references would keep its draws in memory.
+        self._builders = builders
         self._built: dict[str, Table] = {}
         self.notes = tuple(notes)
         self.function = ""
@@ -109,4 +113,11 @@ def options_table(declared: Mapping[str, Option], settings: Mapping[str, Any]) -
 def notes_flag(notes: Iterable[Note]) -> str | None:
     """The text that flags notes on a main table."""
     count = len(tuple(notes))
-    return f"See {count} note{'s' * (count > 1)}" if count else None
+    if not count:
+        return None
+    return "See 1 note" if count == 1 else f"See {count} notes"
+
+
+def cut_to_cell(text: str) -> str:
+    """The text, ending in dots if it is longer than a function can put in a cell."""
+    return text if len(text) <= CELL_TEXT_LIMIT else text[: CELL_TEXT_LIMIT - 3] + "..."

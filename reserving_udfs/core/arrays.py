@@ -11,7 +11,10 @@ Mask = NDArray[np.bool_]
 
 
 def square_root(covariance: Floats) -> Floats:
-    """The symmetric root, which a singular matrix has too, and which gives the same draws on every machine."""
+    """The symmetric square root. Unlike a Cholesky factor, it exists for a singular matrix.
+
+    It is also unique, so a seed gives the same draws on every machine.
+    """
     values, vectors = np.linalg.eigh(covariance)
     return vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
 

@@ -33,18 +33,24 @@ Label = str | int | float | dt.date
 Cell = Label | bool | CellError | None
 Cells = list[list[Cell]]
 
+DAYS_TO_1904 = 1462  # by which a date's serial number is smaller in a workbook of the 1904 system
+
+_LARGEST_INTEGER = 1e300  # a cell holds a float, which overflows a little above this
 _EMPTY = ""
 _BLANKS = (None, _EMPTY)
 
 
-class Sheet(list[list[Cell]]):
-    """The cells of a file. `source` is what goes before an address to select part of them, and `corner` the row and
-    column of the first. `others` reads each further sheet of a workbook, by name, if none was asked for; the
-    workbook's first sheet is preferred to them, but one that stands behind a cover is not."""
+class FileCells(list[list[Cell]]):
+    """The cells of a file, or of one sheet of a workbook.
+
+    `source` is what goes before an address to select part of them, and `corner` is the first cell's row and column.
+    If no sheet was asked for, `others` has the name of each further sheet, with a function that reads it.
+    `is_first` is true of a workbook's first sheet, which is preferred to the others, and false of one behind a cover.
+    """
 
     source = ""
     corner = (0, 0)
-    others: Sequence[tuple[str, Callable[[], "Sheet"]]] = ()
+    others: Sequence[tuple[str, Callable[[], "FileCells"]]] = ()
     is_first = True
 
 
@@ -54,12 +60,13 @@ def as_cells(value: Any) -> Cells:
     Blank is None. Blank rows at the bottom and blank columns at the right are dropped; those at the top and the
     left are kept, so that positions still match the user's range.
     """
-    if isinstance(value, Sheet):
+    if isinstance(value, FileCells):
         return value
     rows = _rows(value)
     height = len(rows)
     while height and _is_blank_row(rows[height - 1]):
         height -= 1
+    # This is `_plain` of every cell. The commonest are settled without the call, for speed: `c == c` is false of NaN.
     return trimmed(
         [
             [c if c is None or (type(c) is float and c == c) else None if c is _EMPTY else _plain(c) for c in row]
@@ -117,7 +124,7 @@ def word_key(word: object) -> str:
 
 def column_letters(column: int) -> str:
     """The letters of a column counted from 0: A, B, ..., AA."""
-    return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
+    return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
 def _rows(value: Any) -> list[Any]:
@@ -147,7 +154,8 @@ def _pandas_rows(data: Any) -> list[Any]:
     if labelled:
         rows = [[label, *row] for label, row in zip(data.index, rows, strict=True)]
     if data.ndim == 2 and (labelled or not is_counter(data.columns)):
-        rows.insert(0, [data.index.name or "origin"] * labelled + list(data.columns))
+        corner = [data.index.name or "origin"] if labelled else []
+        rows.insert(0, [*corner, *data.columns])
     return rows
 
 
@@ -159,7 +167,7 @@ def _is_blank_row(row: Any) -> bool:
 
 
 def _plain(cell: Any) -> Cell:
-    if cell is None or type(cell) is Spelt or (type(cell) is int and abs(cell) < 1e300):
+    if cell is None or type(cell) is Spelt or (type(cell) is int and abs(cell) < _LARGEST_INTEGER):
         return cell
     if isinstance(cell, np.datetime64):
         cell = cell.astype("datetime64[s]")
@@ -169,7 +177,7 @@ def _plain(cell: Any) -> Cell:
         return cell if cell.strip() else None
     if isinstance(cell, float | Decimal):
         return None if math.isnan(cell) else float(cell)
-    if isinstance(cell, int) and abs(cell) > 1e300:
+    if isinstance(cell, int) and abs(cell) > _LARGEST_INTEGER:
         raise ReservingError("A whole number is too large for a cell.")
     if isinstance(cell, int | dt.date | CellError):
         return cell

@@ -7,14 +7,15 @@ from reserving_udfs.core.errors import ReservingError, quoted, some
 from reserving_udfs.core.tables import TOTAL, Column, Table, title
 
 _KEPT = ("titles", "total")
+_MOST_PARTS = 9  # of one column's name, between its commas
 
 
 def cut(table: Table, request: str) -> Table:
     """The columns named, in that order, or else all those of figures. Titles and totals go unless they are named."""
     names, *words = request.split(";")
     kept = {label_key(word) for word in words} - {""}
-    for word in sorted(kept.difference(_KEPT)):
-        raise ReservingError(f"After the columns, write ; titles or ; total to keep those, not {quoted(word)}.")
+    if others := kept.difference(_KEPT):
+        raise ReservingError(f"After the columns, write ; titles or ; total to keep those, not {quoted(min(others))}.")
     columns = _named(table, names) or [column for column in table.columns if column.format not in ("label", "text")]
     if not columns:
         raise ReservingError(f"This table holds no figures. Name its columns after the colon: {_listed(table)}.")
@@ -30,7 +31,7 @@ def _named(table: Table, names: str) -> list[Column]:
     parts = names.split(",") if names.strip() else []
     columns: list[Column] = []
     while parts:
-        runs = ((end, _matches(table, ",".join(parts[:end]))) for end in range(min(len(parts), 9), 0, -1))
+        runs = ((end, _matches(table, ",".join(parts[:end]))) for end in range(min(len(parts), _MOST_PARTS), 0, -1))
         end, found = next((run for run in runs if run[1]), (1, []))
         if len(found) != 1:
             count = "more than one" if found else "no"

@@ -13,7 +13,9 @@ from typing import NoReturn
 
 from reserving_udfs.core.errors import ReservingError
 
-_STOPS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK") if hasattr(signal, name)]
+_STOP_SIGNALS = [
+    getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK") if hasattr(signal, name)
+]
 
 
 def check_new(path: Path, overwrite: bool, inputs: Iterable[Path] = ()) -> None:
@@ -55,7 +57,7 @@ def new_file(path: Path, overwrite: bool = False, inputs: Iterable[Path] = ()) -
     scratch = real.with_name(f".{uuid.uuid4().hex[:12]}.part{path.suffix}")
     try:
         real.parent.mkdir(parents=True, exist_ok=True)
-        with unwinding():
+        with exiting_cleanly():
             try:
                 scratch.touch()
                 if real.exists():
@@ -70,14 +72,14 @@ def new_file(path: Path, overwrite: bool = False, inputs: Iterable[Path] = ()) -
 
 
 @contextmanager
-def unwinding() -> Iterator[None]:
+def exiting_cleanly() -> Iterator[None]:
     """Within this block a request to stop, such as SIGTERM, raises SystemExit, so that every clean-up runs."""
 
     def stop(number: int, frame: object) -> NoReturn:
         raise SystemExit(128 + number)
 
     is_main = threading.current_thread() is threading.main_thread()
-    unhandled = [number for number in _STOPS if is_main and signal.getsignal(number) == signal.SIG_DFL]
+    unhandled = [number for number in _STOP_SIGNALS if is_main and signal.getsignal(number) == signal.SIG_DFL]
     try:
         for number in unhandled:
             signal.signal(number, stop)

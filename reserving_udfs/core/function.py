@@ -64,7 +64,8 @@ class Function:
     def signature(self) -> str:
         names = [*(item.name for item in self.data), "[output]", "[options]"]
         names += [f'"{item.name}", {item.name}' for item in self.ranges if item.required]
-        names += ["[name, range]..."] * any(not item.required for item in self.ranges)
+        if any(not item.required for item in self.ranges):
+            names.append("[name, range]...")
         return f"{self.worksheet_name}({', '.join(names)})"
 
     @property

@@ -1,14 +1,14 @@
 """Notes on options that are taken, but that the user should look at again."""
 
 from reserving_udfs.core.answer import Note
-from reserving_udfs.core.options import Options
+from reserving_udfs.core.options import Options, no_effect
 
 NO_EFFECT, UNUSUAL_VALUE = "no_effect", "unusual_value"  # the notes' codes
 
 
 def idle_note(name: str, when: str) -> Note:
     """`when` ends the sentence "Option 'tail_se' has no effect ..."."""
-    return Note(f"Option '{name}' has no effect {when}. Leave it out, or change that.", code=NO_EFFECT)
+    return Note(no_effect(name, when), code=NO_EFFECT)
 
 
 def idle_notes(options: Options, *names: str, when: str) -> list[Note]:

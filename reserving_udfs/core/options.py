@@ -12,12 +12,12 @@ from reserving_udfs.core.slips import (
     LARGEST_FACTOR,
     Slip,
     bounded,
+    bounds_text,
     factor_meant,
     is_percent,
     percent_meant,
     read_number,
     reads_as_percentage,
-    span,
 )
 
 
@@ -69,7 +69,7 @@ def number(
 
     With a `high` of 1 or less, as for a probability, 95 is refused as a slip for 95%.
     """
-    return Option(name, default, help, "a number" + span(low, high, strict), bounded(low, high, strict))
+    return Option(name, default, help, "a number" + bounds_text(low, high, strict), bounded(low, high, strict))
 
 
 def rate(
@@ -84,8 +84,8 @@ def rate(
 ) -> Option:
     """A rate, trend or volatility; with `many`, a list of them.
 
-    A bare number from `percent_from` or from `high` upwards reads as a percentage, and is refused. One of 1 or more
-    below those is taken, and doubted. Text with a % sign, such as "150%", is taken at its word.
+    A bare 5 is more likely meant as 5% than as 500%. So a number of 1 or more without a % sign is refused if it reaches
+    `percent_from` or `high`, and is otherwise taken with a note. Text such as "150%" is taken as it stands.
     """
     within = bounded(low, high, False)
 
@@ -139,7 +139,7 @@ def integer(name: str, default: int | None, help: str, *, low: int = 0, high: fl
             raise ValueError
         return int(within(value))
 
-    return Option(name, default, help, "a whole number" + span(low, high, False), parse)
+    return Option(name, default, help, "a whole number" + bounds_text(low, high, False), parse)
 
 
 def numbers(
@@ -152,7 +152,7 @@ def numbers(
     strict: bool = False,
 ) -> Option:
     """One or more numbers, separated by commas in text."""
-    expects = f"numbers{span(low, high, strict)}, separated by commas"
+    expects = f"numbers{bounds_text(low, high, strict)}, separated by commas"
     return Option(name, default, help, expects, _each(bounded(low, high, strict)))
 
 
@@ -229,8 +229,8 @@ class Options(Mapping[str, Any]):
 
         A call that a release has answered must go on answering: use `option_notes.idle_notes` for that.
         """
-        for name in self.changed(*names):
-            raise ReservingError(f"Option '{name}' has no effect {when}. Leave it out, or change that.")
+        if changed := self.changed(*names):
+            raise ReservingError(no_effect(changed[0], when))
 
     def __getitem__(self, name: str) -> Any:
         return self._values[name]
@@ -243,6 +243,11 @@ class Options(Mapping[str, Any]):
 
     def __len__(self) -> int:
         return len(self._values)
+
+
+def no_effect(name: str, when: str) -> str:
+    """The wording of both the refusal and the note of an option that cannot take effect."""
+    return f"Option '{name}' has no effect {when}. Leave it out, or change that."
 
 
 def read_settings(source: Any) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 FACTORS = (0.5, 20.0)  # a factor outside these is unusual, and is flagged
-LARGEST_FACTOR = 1e6
+LARGEST_FACTOR = 1e6  # beyond any factor to ultimate, even from a first month
 LARGEST_CHANGE = 0.2  # a "factor" below this is the change alone: 0.05 for 1.05
 PERCENT_FACTORS = (80.0, 200.0)  # a "factor" within these is a percentage: 105 for 1.05
 
@@ -16,7 +16,12 @@ class Slip(ValueError):
 
 def factor_meant(value: float) -> str:
     """What a number that is too small or too large for a factor probably means."""
-    meant = 1 + value if value < 1 else 1 + value / 100 if value < 80 else value / 100
+    if value < 1:  # 0.05
+        meant = 1 + value
+    elif value < PERCENT_FACTORS[0]:  # 25, for 25%
+        meant = 1 + value / 100
+    else:  # 105
+        meant = value / 100
     return f"For a change of {100 * (meant - 1):+.4g}%, write {meant:.6g}."
 
 
@@ -42,6 +47,8 @@ def percent_meant(value: float) -> str:
 
 
 def bounded(low: float, high: float, strict: bool) -> Callable[[Any], float]:
+    """A reader of a number from `low` to `high`. It raises Slip for one that would fit if it were a percentage."""
+
     def allowed(size: float) -> bool:
         return low < size < high if strict else low <= size <= high
 
@@ -54,7 +61,8 @@ def bounded(low: float, high: float, strict: bool) -> Callable[[Any], float]:
     return parse
 
 
-def span(low: float, high: float, strict: bool) -> str:
+def bounds_text(low: float, high: float, strict: bool) -> str:
+    """Words to follow "a number", such as " above 0 and below 1". Empty if there are no bounds."""
     ends = [
         f"{word} {bound:,.12g}"
         for word, bound in (("above" if strict else "at least", low), ("below" if strict else "at most", high))

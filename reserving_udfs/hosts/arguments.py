@@ -24,7 +24,7 @@ class Argument:
 
 
 def declared_arguments(function: Function) -> tuple[Argument, ...]:
-    """Those with a meaning of their own, and then enough spare ones for every range to come in a pair."""
+    """The formula's arguments: the named ones, then enough spare ones for every range to be given as a pair."""
     spare = range(1, 2 * min(len(function.ranges), MOST_PAIRS) - len(function.positional) + 1)
     return (
         *(Argument(item.name, item.help, item.required) for item in function.data),
@@ -40,7 +40,10 @@ def declared_arguments(function: Function) -> tuple[Argument, ...]:
 
 
 def options_and_ranges(function: Function, arguments: Sequence[Cells]) -> tuple[Cells, dict[str, Cells]]:
-    """Arguments go by position as far as the first name. A blank one is an empty list."""
+    """The cells of the options, and each range's cells by its name.
+
+    Arguments go by position until one is the name of a range, and in pairs from there. A blank one is an empty list.
+    """
     places = ["options", *(item.name for item in function.positional)]
     count = max((k + 1 for k, cells in enumerate(arguments) if cells), default=0)
     known = [item.name for item in function.ranges]

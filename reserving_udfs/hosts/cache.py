@@ -80,8 +80,9 @@ class AnswerCache:
         return part.value
 
     def _keep(self, key: bytes, entry: _Entry, output: str) -> None:
-        """It is weighed again after each new output, as it may have grown."""
-        self.size -= entry.size if self._entries.pop(key, None) else 0
+        """Store the entry as the most recent. It is weighed again after each new output, as it may have grown."""
+        if self._entries.pop(key, None):
+            self.size -= entry.size
         if output not in entry.served:
             entry.served.add(output)
             entry.size = _OVERHEAD + weigh(entry)

@@ -102,7 +102,10 @@ def _reversal(snapshot: Snapshot, area: Area) -> Edit:
 
 
 def _check_ahead(host: Host, reversals: Sequence[Edit]) -> None:
-    """No formula is written over, so constants can undo any edit. On a Mac the user can type while Python works."""
+    """Refuse if a cell to be edited is locked, holds a formula, or has changed since the snapshot.
+
+    Only constants can be put back after a failure, and on a Mac the user can type while Python works.
+    """
     formulas = cache(host.formulas)
     for area in (reversal.area for reversal in reversals):
         host.check_writable(area)
@@ -127,7 +130,10 @@ def _write(host: Host, edit: Edit) -> None:
 
 
 def _read_back(host: Host, edits: Sequence[Edit]) -> None:
-    """Under a filter, Excel puts a block's rows in the wrong places. Single cells arrive, so those are tried next."""
+    """Check that the edits arrived. A cell that did not is written again by itself, and is refused if that fails too.
+
+    Under a filter, Excel puts a block's rows in the wrong places, but writes a single cell correctly.
+    """
     differences = _differences(host, edits)
     for difference in differences:
         _write(host, difference.mending)

@@ -51,8 +51,12 @@ class Host(Protocol):
         """Calculation waits within this block, and the workbook is calculated after it."""
 
     def write(self, area: Area, cells: Cells) -> None: ...
-    def repeat_first_row(self, area: Area, start: int) -> None: ...
-    def point(self, name: str, area: Area) -> None: ...
+
+    def repeat_first_row(self, area: Area, start: int) -> None:
+        """Copy the area's first row, with its formats, to its rows from `start` on."""
+
+    def point(self, name: str, area: Area) -> None:
+        """Make a defined name refer to the area."""
 
 
 def protected_sheet(sheet: str) -> ReservingError:

@@ -32,7 +32,8 @@ _TYPED: dict[str, Cell] = {
     "Liability_margin": 250.0,
     "book_rate": 0.03,
 }
-_SAME = 1e-9
+_RELATIVE_TOLERANCE = 1e-9
+_SHEET_TOLERANCE = 1e-13  # of the largest figure on the sheet
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ def valuation_self_test(opened: Opener, folder: Path) -> list[Outcome]:
     """An outcome for each of the STEPS. After one that cannot finish, the rest are not run."""
     outcomes: list[Outcome] = []
     try:
-        for step, (faults, detail) in zip(STEPS, _close(opened, folder), strict=True):
+        for step, (faults, detail) in zip(STEPS, _run_close(opened, folder), strict=True):
             outcomes.append(
                 Outcome(step, FAILED, f"{detail} {some(faults, 5)}") if faults else Outcome(step, PASSED, detail)
             )
@@ -57,7 +58,7 @@ def valuation_self_test(opened: Opener, folder: Path) -> list[Outcome]:
     return outcomes + [Outcome(step, NOT_RUN) for step in STEPS[len(outcomes) :]]
 
 
-def _close(opened: Opener, folder: Path) -> Iterator[tuple[list[str], str]]:
+def _run_close(opened: Opener, folder: Path) -> Iterator[tuple[list[str], str]]:
     """For each step, what was wrong, and a sentence on what was compared."""
     built, updated, refreshed, rolled = (folder / f"Reserving self-test {k}.xlsx" for k in range(1, 5))
     actions.new_valuation(_data(), built, valuation="2024-12-31", draws=1000)
@@ -127,9 +128,11 @@ def _compared(host: Host, written: Path) -> tuple[list[str], str]:
 
 
 def _agrees(wanted: Cell, found: Cell, size: float) -> bool:
-    """A difference of large amounts is only as exact as the `size` of the largest on its sheet. A number within text
-    has the separators of the user's language."""
+    """Whether two cells are the same, but for rounding and the separators in a number within text.
+
+    `size` is the largest figure on the sheet: a difference of large amounts is only as exact as they are.
+    """
     if is_number(wanted) and is_number(found):
-        return math.isclose(wanted, found, rel_tol=_SAME, abs_tol=1e-13 * size)
+        return math.isclose(wanted, found, rel_tol=_RELATIVE_TOLERANCE, abs_tol=_SHEET_TOLERANCE * size)
     first, second = (re.sub(r"(?<=\d)[^\w](?=\d)|-(?=0)", "", label_text(cell)) for cell in (wanted, found))
     return first == second

@@ -163,7 +163,7 @@ def _build(host: Host, make: Callable[..., Answer], new_data: Any = None) -> Non
     typed = host.ask_text(f"{reading}\n{_REQUEST}".strip(), "")
     while typed is not None:
         try:
-            ranges, settings = _given(host, typed)
+            ranges, settings = _ranges_and_settings(host, typed)
             if new_data is not None and settings and (with_options := describe_reading(new_data, settings)) != reading:
                 host.tell(reading := with_options)
             _open_valuation(host, partial(make, **settings, **ranges))
@@ -182,19 +182,23 @@ def _reading(data: Any) -> str:
 
 
 def _open_valuation(host: Host, make: Callable[[Path], Answer]) -> None:
-    """Then say what could not be carried, and which checks need something."""
+    """Open the workbook that `make` writes. Then say which checks do not pass, and what could not be carried."""
     answers: list[Answer] = []
     if not host.new_workbook(lambda out: answers.append(make(out))):
         return
     notes = [note.text for note in answers[-1].notes if note.code in PRINTED]
     failures = [str(finding) for (finding,) in answers[-1].get("failures").rows()]
-    lines = [f"Not every check passes.\n{some(failures, _MOST_TOLD, chr(10))}"] if failures else []
-    if lines := [*lines, *([some(notes, _MOST_TOLD, "\n")] if notes else [])]:
+    lines = []
+    if failures:
+        lines += ["Not every check passes.", some(failures, _MOST_TOLD, "\n")]
+    if notes:
+        lines.append(some(notes, _MOST_TOLD, "\n"))
+    if lines:
         host.tell("\n".join(["The sheet Checks has all of this in full.", *lines]))
 
 
-def _given(host: Host, typed: str) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The ranges and the settings. Text never names a file: a dialog does."""
+def _ranges_and_settings(host: Host, typed: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    """What the typed text asks for. Each range that it names is picked in a dialog: text never names a file."""
     parts = [part for part in typed.split(";") if part.strip()]
     settings, ranges = read_settings(";".join(part for part in parts if "=" in part)), dict[str, Any]()
     for name in [word_key(part) for part in parts if "=" not in part]:

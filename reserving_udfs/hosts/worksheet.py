@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from reserving_udfs.catalogue import FUNCTIONS
-from reserving_udfs.core.answer import CELL_TEXT_LIMIT, Answer
+from reserving_udfs.core.answer import Answer, cut_to_cell
 from reserving_udfs.core.cells import Cell, CellError, Cells, as_cells, label_key, label_text, word_key
 from reserving_udfs.core.errors import ReservingError, quoted, some, unknown
 from reserving_udfs.core.function import Function
@@ -66,7 +66,10 @@ def answer_ahead(function: Function, cells: Mapping[str, Cells], settings: Mappi
 def _answer(
     function: Function, values: Mapping[str, Cells], settings: Mapping[str, Any], output: str
 ) -> tuple[Answer, Table]:
-    """Its key is the same for options in a text and in a block of cells, and for ranges in any order."""
+    """The answer and one of its tables, through the cache.
+
+    The key is the same whether the options came as text or as a block of cells, and whatever the order of the ranges.
+    """
 
     def inputs() -> Any:
         spelt = {name: label_text(value) if type(value) in (int, float) else value for name, value in settings.items()}
@@ -135,8 +138,8 @@ def _pass_on_refusal(name: str, cells: Cells) -> None:
 
 
 def _for_sheet(cell: Cell) -> Cell:
-    if isinstance(cell, str) and len(cell) > CELL_TEXT_LIMIT:
-        return cell[: CELL_TEXT_LIMIT - 3] + "..."
+    if isinstance(cell, str):
+        return cut_to_cell(cell)
     return "" if cell is None else cell
 
 

@@ -10,7 +10,7 @@ from reserving_udfs.core.errors import ReservingError, some
 from reserving_udfs.core.options import Options, choice, integer
 from reserving_udfs.reading.mortality import OLDEST_AGE, YEARS, Figures, LifeData
 
-FEWEST_LEVELS = 3
+FEWEST_LEVELS = 3  # of ages, and of years
 
 DATA_OPTIONS = (
     integer("min_age", None, "The youngest age to fit.", high=OLDEST_AGE),
@@ -130,7 +130,8 @@ def _span(found: set[int], what: str, low: int | None, high: int | None) -> Ints
         raise ReservingError(f"The data have the {what} {min(found)} to {max(found)}. Choose {what} among them.")
     if last - first + 1 < FEWEST_LEVELS:
         raise ReservingError(f"A model needs {FEWEST_LEVELS} {what} or more, not {first} to {last}.")
-    if 2 * sum(first <= label <= last for label in found) <= last - first + 2:
+    present = sum(first <= label <= last for label in found)
+    if present <= (last - first) / 2 + 1:  # no more than every other one
         raise ReservingError(f"The {what} run {some(sorted(found), 4, ', ')}. Give single {what}, not groups.")
     return np.arange(first, last + 1)
 

@@ -19,14 +19,19 @@ from reserving_udfs.mortality.experience import Experience
 from reserving_udfs.mortality.presets import AXES, PRESETS, Preset, age_shapes
 
 MOST_PARAMETERS = 1200
-OVERDISPERSED = 1.5
+OVERDISPERSED = 1.5  # a Pearson dispersion above this gets a note
+_STARTING_STEPS = 8  # Newton steps of the simpler model that gives a starting point
+
+# The negative binomial's dispersion is searched as log(dispersion - 1). Below _POISSON_EXCESS it is taken as 1.
+_EXCESS_BOUNDS, _POISSON_EXCESS = (-7, 16), -6
+_MOST_ROUNDS = 20
 
 # Where a fit starts: the share of the trend given to the cohorts, or for Taylor-Verbeek the level of h in its own
 # standard deviations. Which maximum is reached depends on these.
 _COHORT_SHARES = (0.5, 0.0, 2.0, -1.0, 1.0, 5.0, -4.0, 0.25)
 _LEVELS = (-2.0, 2.0, -6.0, 6.0, -0.5, 0.5, -20.0, 20.0)
 
-_REDUCE = "at which {} bends: it is fitted as straight lines between them. An end point alone gives one line."
+_SEGMENTS_HELP = "at which {} bends: it is fitted as straight lines between them. An end point alone gives one line."
 FAMILY = choice(
     "family",
     ("poisson", "negative_binomial", "binomial"),
@@ -34,7 +39,7 @@ FAMILY = choice(
     "the logit.",
 )
 FITTING_OPTIONS = (
-    *(numbers(f"segments_{name}", None, f"The {AXES[name]}s {_REDUCE.format(name)}") for name in "abchu"),
+    *(numbers(f"segments_{name}", None, f"The {AXES[name]}s {_SEGMENTS_HELP.format(name)}") for name in "abchu"),
     integer(
         "starts", 4, "The most starting points tried. Only a model with several maxima needs over one.", low=1, high=8
     ),
@@ -60,12 +65,15 @@ class MortalityFit:
 
     @cached_property
     def predictor(self) -> Floats:
-        """For each cell in use."""
+        """The log or logit of the fitted rate, for each cell in use."""
         return self.structure.predictor(self.solution.parameters)
 
     @cached_property
     def roots(self) -> dict[str, Floats] | None:
-        """For each set, independent shocks by levels: the parameters' errors, from the information matrix."""
+        """A root of the parameters' covariance, split by set: each is independent shocks by that set's levels.
+
+        None if the fit has not converged, or its information matrix cannot be inverted.
+        """
         if not self.solution.converged:
             return None
         root = covariance_root(self.structure, self.likelihood, self.solution.parameters)
@@ -73,7 +81,8 @@ class MortalityFit:
 
     @property
     def parameter_count(self) -> int:
-        return self.structure.free + isinstance(self.likelihood, NegativeBinomial)
+        has_dispersion = isinstance(self.likelihood, NegativeBinomial)
+        return self.structure.free + 1 if has_dispersion else self.structure.free
 
     @cached_property
     def pearson(self) -> Floats:
@@ -93,7 +102,8 @@ class MortalityFit:
 def fit_mortality(data: Experience, options: Options) -> MortalityFit:
     preset, used = PRESETS[options["model"]], data.used
     breaks = {name: options[f"segments_{name}"] for name in "abchu" if options[f"segments_{name}"]}
-    for name in breaks.keys() - set(preset.sets):
+    if absent := breaks.keys() - set(preset.sets):
+        name = min(absent)
         raise ReservingError(f"{options['model']} has no parameters '{name}'. Leave out segments_{name}.")
     levels = {name: np.unique(data.labels(AXES[name])[used]) for name in AXES}
     structure = _checked(_structure(preset, data, levels, breaks), data, levels)
@@ -174,7 +184,9 @@ def _starts(
 
     def fitted(simpler: Preset) -> dict[str, Floats]:
         structure = _structure(simpler, data, levels, {})
-        return flat | structure.split(maximise(structure, likelihood, structure.nearest(flat), 8).parameters)
+        return flat | structure.split(
+            maximise(structure, likelihood, structure.nearest(flat), _STARTING_STEPS).parameters
+        )
 
     if "u" not in preset.sets:
         return [fitted(Preset("a + h", (("h", 0),)))]
@@ -193,7 +205,7 @@ def _negative_binomial(fit: MortalityFit, iterations: int) -> MortalityFit:
     """From the Poisson fit, the dispersion and the other parameters in turn. They are nearly independent."""
     from scipy.optimize import minimize_scalar
 
-    limit, poisson, steps = fit, fit.likelihood, fit.solution.iterations
+    poisson_fit, poisson, steps = fit, fit.likelihood, fit.solution.iterations
 
     def with_excess(log_excess: float) -> NegativeBinomial:
         return NegativeBinomial(poisson.actual, poisson.exposure, poisson.weights, 1 + np.exp(log_excess))
@@ -202,10 +214,10 @@ def _negative_binomial(fit: MortalityFit, iterations: int) -> MortalityFit:
         return -with_excess(log_excess).loglik(predictor)
 
     last = np.inf
-    for _ in range(20):
-        best = minimize_scalar(loss, bounds=(-7, 16), args=(fit.predictor,), options={"xatol": 1e-6})
-        if best.x < -6:
-            return limit
+    for _ in range(_MOST_ROUNDS):
+        best = minimize_scalar(loss, bounds=_EXCESS_BOUNDS, args=(fit.predictor,), options={"xatol": 1e-6})
+        if best.x < _POISSON_EXCESS:
+            return poisson_fit
         solution = maximise(fit.structure, with_excess(best.x), fit.solution.parameters, iterations)
         steps += solution.iterations
         fit = replace(fit, likelihood=with_excess(best.x), solution=replace(solution, iterations=steps))

@@ -34,9 +34,12 @@ class LifeTable:
     @property
     def length(self) -> int:
         """The number of ages once the table is closed."""
-        return len(self.ages) + (max(LIMIT_AGE - 1 - int(self.ages[-1]), 0) if self.options["closure"] != "none" else 0)
+        if self.options["closure"] == "none":
+            return len(self.ages)
+        return len(self.ages) + max(LIMIT_AGE - 1 - int(self.ages[-1]), 0)
 
     def closed(self, rates: Floats) -> Floats:
+        """The rates with further rows for the ages beyond the oldest fitted one."""
         beyond = np.arange(1.0, self.length - len(self.ages) + 1)[:, None]
         if self.options["closure"] != "logistic":
             return np.concatenate([rates, rates[..., -1:, :].repeat(len(beyond), axis=-2)], axis=-2)
@@ -48,7 +51,7 @@ class LifeTable:
         return np.concatenate([rates, np.log1p(odds)], axis=-2)
 
     def period_expectancy(self, closed: Floats) -> Floats:
-        """By fitted age and year, were that year's rates to last."""
+        """The life expectancy at each fitted age in each year, if that year's rates were to last."""
         dying = -np.expm1(-closed)
         expectancy = dying / closed
         for i in range(self.length - 2, -1, -1):

@@ -67,7 +67,9 @@ def rates(outlook: Outlook, as_probabilities: bool = False) -> Table:
 
 def fan(outlook: Outlook) -> Table:
     data, row = outlook.fit.data, outlook.age - outlook.labels["age"][0]
-    central = data.exposures[row] - data.deaths[row] / 2 * (outlook.options["family"] == "binomial")
+    central = data.exposures[row]
+    if outlook.options["family"] == "binomial":  # whose exposures are initial
+        central = central - data.deaths[row] / 2
     past = {"actual": ratio(data.deaths[row], central), "central": outlook.rates[row]}
     return _fan(outlook, past, outlook.draws.rate, "number", "Death rate at the chosen age", "Central death rate")
 

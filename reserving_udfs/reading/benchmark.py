@@ -10,12 +10,11 @@ from reserving_udfs.core.arrays import Floats
 from reserving_udfs.core.cells import Cell, Cells, label_text
 from reserving_udfs.core.errors import ReservingError, quoted
 from reserving_udfs.core.options import choice
-from reserving_udfs.core.slips import FACTORS, factor_meant
+from reserving_udfs.core.slips import FACTORS, LARGEST_FACTOR, factor_meant
 from reserving_udfs.reading import axes
 from reserving_udfs.reading.pairs import Pairs, read_pairs
 
 MOST_DEVELOPED = 2.0  # reported claims can pass their ultimate, but not by as much again
-LARGEST_FACTOR = 1e6  # beyond any factor to ultimate, even from a first month
 LAST_PERCENTAGE = 50  # shares that end above this are percentages, as no factor does
 FIRST_SHARE = 0.95  # rising numbers that start below this are shares; reported factors may start just below 1
 

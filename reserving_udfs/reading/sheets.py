@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from reserving_udfs.core.answer import Note
-from reserving_udfs.core.cells import Cell, Cells, Sheet, is_number, trimmed
+from reserving_udfs.core.cells import Cell, Cells, FileCells, is_number, trimmed
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.reading.counting import most
 
@@ -41,7 +41,7 @@ class Area:
         return cells if self == Area() else [row[self.left : self.right] for row in cells[self.top : self.bottom]]
 
 
-class FileSheet(Sheet):
+class FileSheet(FileCells):
     """`captions` are the lines of text just above the cells, from the top. `notes` are on how the file was read."""
 
     file_name = ""

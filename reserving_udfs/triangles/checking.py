@@ -17,8 +17,10 @@ from reserving_udfs.triangles.inspection import inspection_tables
 from reserving_udfs.triangles.triangle import Triangle
 
 OUTLYING = 3.5  # Iglewicz and Hoaglin's (1993) limit for a z-score from the median absolute deviation
-FEWEST_RATIOS = 5
-SHORT_DIAGONAL = 0.7
+FEWEST_RATIOS = 5  # at one age, for any of them to be called outlying
+SHORT_SHARE = 0.7  # a latest diagonal with less than this share of what is expected gets a note
+# A normal's standard deviation, over its median and over its mean absolute deviation.
+_SD_PER_MEDIAN_DEVIATION, _SD_PER_MEAN_DEVIATION = 1.4826, 1.2533
 
 
 def read_checked(value: Any, options: Options, earlier: Mapping[str, Any]) -> Claims:
@@ -63,7 +65,7 @@ def _check(triangle: Triangle, further: Builders) -> Answer:
         "cells_listed": len(rows),
     }
     notes = list(triangle.notes)
-    if share < SHORT_DIAGONAL and short_diagonal_note(share) not in notes:
+    if share < SHORT_SHARE and short_diagonal_note(share) not in notes:
         notes.append(short_diagonal_note(share))
     tables = {
         "cells": lambda: Table([*listed, Column("remark", texts, "text")]),
@@ -78,6 +80,6 @@ def _outlying(ratios: Floats) -> Mask:
     for j, column in enumerate(ratios.T):
         if (usable := column > 0).sum() >= FEWEST_RATIOS:
             distances = np.abs(np.log(column[usable]) - np.median(np.log(column[usable])))
-            spread = 1.4826 * np.median(distances) or 1.2533 * distances.mean()
+            spread = _SD_PER_MEDIAN_DEVIATION * np.median(distances) or _SD_PER_MEAN_DEVIATION * distances.mean()
             found[usable, j] = distances > OUTLYING * spread + 1e-12
     return found

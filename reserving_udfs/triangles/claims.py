@@ -43,8 +43,11 @@ class Claims:
 
 
 def declared_options(data: Any, kind: str, settings: Mapping[str, Any]) -> tuple[Option, ...]:
-    """Those of a listing or of a table. `kind` is what the data look like. Rows by payment period can be read
-    either way, and headings may be unknown, so an option that fits only the other reading outranks it."""
+    """The options with which the data are to be read: those of a listing, or those of a table.
+
+    `kind` is what the data look like. Some data can be read either way, so a setting that only the other reading
+    takes overrules it.
+    """
     if kind != "listing":
         is_listing = settings.keys() & {"accident", "transaction", "balances"} and not isinstance(data, Triangle)
         return LISTING_OPTIONS if is_listing else TABLE_OPTIONS
@@ -53,7 +56,7 @@ def declared_options(data: Any, kind: str, settings: Mapping[str, Any]) -> tuple
 
 
 def read_claims(data: Any, declared: tuple[Option, ...], settings: Mapping[str, Any], measure: str | None) -> Claims:
-    """`measure` is the amounts to prefer, where the file has several tables."""
+    """Read the data with their `declared_options`. Of several tables, the one that holds `measure` is preferred."""
     if declared is LISTING_OPTIONS:
         return _listed_claims(listed_triangles(data, settings))
     options = Options(declared, settings)
@@ -66,7 +69,7 @@ def read_claims(data: Any, declared: tuple[Option, ...], settings: Mapping[str, 
 
 
 def check_names(settings: Mapping[str, Any], declared: tuple[Option, ...], others: Any = ()) -> None:
-    """`others` are further options to offer for one that is unknown."""
+    """Refuse a setting that is not declared. The refusal may suggest any of the `others` too."""
     names = [option.name for option in declared]
     for name in settings:
         if name not in names:

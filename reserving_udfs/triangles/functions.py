@@ -8,9 +8,10 @@ from typing import Any
 from reserving_udfs.core.answer import Answer
 from reserving_udfs.core.function import Function
 from reserving_udfs.core.options import Option, Options, integer, rate
+from reserving_udfs.reading.dates import month_end_option
 from reserving_udfs.reading.triangle import READING_OPTIONS
 from reserving_udfs.triangles import checking, inspection, reshaping
-from reserving_udfs.triangles.grains import GRAIN_OPTIONS, month_end_option
+from reserving_udfs.triangles.grains import GRAIN_OPTIONS
 from reserving_udfs.triangles.inputs import TRIANGLE, cells_input
 from reserving_udfs.triangles.listings import function as listing
 from reserving_udfs.triangles.triangle import Triangle

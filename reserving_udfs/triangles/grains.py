@@ -9,10 +9,7 @@ from reserving_udfs.core.arrays import Ints
 from reserving_udfs.core.cells import Label
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options, choice, integer
-from reserving_udfs.reading.dates import month_end_option
 from reserving_udfs.reading.limits import check_size
-
-__all__ = ["GRAIN_OPTIONS", "MONTHS", "Grain", "month_end_option"]
 
 MONTHS = {"year": 12, "half": 6, "quarter": 3, "month": 1}
 GRAIN_OPTIONS = (

@@ -8,7 +8,7 @@ import numpy as np
 
 from reserving_udfs.core.answer import Note
 from reserving_udfs.core.arrays import Floats, Mask
-from reserving_udfs.core.cells import Cells, Sheet, label_text
+from reserving_udfs.core.cells import Cells, FileCells, label_text
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.function import Input
 from reserving_udfs.core.options import Options
@@ -33,9 +33,12 @@ def triangle_input(name: str, help: str, required: bool = False, same_shape: boo
     From a table of several measures, the first triangle takes the option `amount`, and any other its own name."""
 
     def read(value: Any, options: Options, earlier: Mapping[str, Any]) -> Triangle:
+        is_first = not earlier
         if not isinstance(value, Triangle):
-            settings = reading_settings(options) | ({} if earlier else {"amount": options.get("amount")})
-            cells, reading, measure = cells_of(value), Options(READING_OPTIONS, settings), name if earlier else None
+            settings = reading_settings(options)
+            if is_first:
+                settings["amount"] = options.get("amount")
+            cells, reading, measure = cells_of(value), Options(READING_OPTIONS, settings), None if is_first else name
             value = shared(
                 lambda: Triangle(**read_triangle(cells, reading, measure)),
                 (read_triangle, measure),
@@ -43,7 +46,7 @@ def triangle_input(name: str, help: str, required: bool = False, same_shape: boo
             )
         date = options.get("valuation")
         is_later = date and value.valuation_date and value.valuation_date > date
-        if not earlier or same_shape or is_later:  # any other, such as last time's, keeps its own date
+        if is_first or same_shape or is_later:  # any other, such as last time's, keeps its own date
             value = value.valued_at(date)
         if same_shape:
             _check_lines_up(value, earlier["triangle"])
@@ -140,12 +143,15 @@ def aligned_input(
     """A range that `align` reads against the triangle. What it notes joins the triangle's notes."""
 
     def read(value: Any, options: Options, earlier: Mapping[str, Any]) -> T:
-        if not (cells := cells_of(value)) and isinstance(cells, Sheet):
+        if not (cells := cells_of(value)) and isinstance(cells, FileCells):
             raise ReservingError("the file is empty.")
-        triangle, said = earlier["triangle"], list[str]()
-        found, notes = shared(
-            lambda: (align(cells or [[None]], triangle, said), said), align, lambda: (cells, triangle)
-        )
+        triangle = earlier["triangle"]
+
+        def aligned() -> tuple[T, list[str]]:
+            notes: list[str] = []
+            return align(cells or [[None]], triangle, notes), notes
+
+        found, notes = shared(aligned, align, lambda: (cells, triangle))
         _add_notes(earlier, [Note(f"In {name}: {note}") for note in notes])
         return found
 

@@ -54,7 +54,7 @@ def findings(claims: Claims, settings: Mapping[str, Any]) -> Iterator[Finding]:
         yield from _listing_findings(claims.listed)
     else:
         if claims.reading:
-            yield from _table_findings(claims.reading)
+            yield from _reading_findings(claims.reading)
         if triangles:
             yield _kind_finding(claims, triangles, settings)
     if len(claims.segments) > 1:
@@ -74,7 +74,7 @@ def table_findings(tables: list[Block], matter: str) -> Iterator[Finding]:
         yield Finding(matter, table.name, change)
 
 
-def _table_findings(reading: Reading) -> Iterator[Finding]:
+def _reading_findings(reading: Reading) -> Iterator[Finding]:
     yield Finding("Table", reading.found.table.name, "Select other cells, or give their address after #")
     yield from table_findings(reading.found.others, "Left out")
     seen = {table.sheet_name for table in reading.found.others}

@@ -9,11 +9,13 @@ import numpy as np
 from reserving_udfs.core.arrays import Ints, Mask
 from reserving_udfs.core.cells import Label, label_key, label_text
 from reserving_udfs.core.errors import ReservingError, quoted
+from reserving_udfs.reading.dates import YEARS
 from reserving_udfs.reading.periods import match_labels
 from reserving_udfs.triangles.triangle import Triangle
 
 _BETWEEN = re.compile(r" to |\.\.|[-:\u2013]")
-_MOST_SPLITS = 20
+_MOST_SPLITS = 20  # ways to cut a text in two that are tried
+_MOST_DIGITS = 4  # of a diagonal's number
 _FORMS = "Write 'ORIGIN at AGE', 'origin ORIGIN', 'age AGE', 'calendar PERIOD' or 'diagonal 1'."
 
 
@@ -37,6 +39,7 @@ class Axis:
         pairs = [(key, key), *((key[: m.start()].strip(), key[m.end() :].strip()) for m in _BETWEEN.finditer(key))]
 
         def known(pair: tuple[str, str]) -> int:
+            """Each end scores 2 if it is a label as typed, and 1 if it is another spelling of one."""
             return sum((end in self._positions) + (self._position(end) is not None) for end in pair)
 
         return self.ordered(*max(pairs[:_MOST_SPLITS], key=known))
@@ -80,7 +83,8 @@ def _calendar_labels(triangle: Triangle, periods: range) -> tuple[Label, ...]:
     """Years or the origins' own labels where each diagonal is an origin period; otherwise the periods' numbers."""
     oldest, origin_step = triangle.origins[0], int(np.gcd.reduce(triangle.origin_starts))
     if periods.step == origin_step:
-        if periods.step * triangle.period_months == 12 and isinstance(oldest, int | float) and 1900 <= oldest < 2200:
+        is_annual = periods.step * triangle.period_months == 12
+        if is_annual and isinstance(oldest, int | float) and YEARS.start <= oldest < YEARS.stop:
             return tuple(int(oldest) + (period - 1) // origin_step for period in periods)
         by_start = dict(zip(triangle.origin_starts.tolist(), triangle.origins, strict=True))
         starts = [(period - 1) // origin_step * origin_step for period in periods]
@@ -121,7 +125,7 @@ def _named(triangle: Triangle, item: str, counted: Mask) -> Mask:
     if " at " in item:
         rows, _, columns = item.removeprefix("origin ").rpartition(" at ")
         return within(origin, rows) & within(age, columns)
-    if word == "diagonal" and rest.isdecimal() and len(rest) < 5 and int(rest):
+    if word == "diagonal" and rest.isdecimal() and len(rest) <= _MOST_DIGITS and int(rest):
         periods = triangle.calendar()[:, lead:]
         return np.isin(periods, np.unique(periods[counted])[::-1][int(rest) - 1 : int(rest)])
     for axis in (origin, age, calendar):

@@ -91,15 +91,16 @@ def deflate(options: Options, triangle: Triangle, index: Cells | None) -> Answer
 def _levels(index: Cells, triangle: Triangle, diagonals: Any) -> Floats:
     """The index at each diagonal: by its label's period if it has labels, and otherwise oldest first."""
     rows = index if len(index[0]) <= 2 else [list(row) for row in zip(*index, strict=True)]
-    rows = rows[isinstance(rows[0][-1], str) :]
+    if isinstance(rows[0][-1], str):  # a heading
+        rows = rows[1:]
     if rows and len(rows[0]) == 2:
         periods = read_periods([row[0] for row in rows])
         if periods is None or len(set(periods)) < len(periods):
             raise ReservingError("Label the index with years, quarters or dates, each once, or give it no labels.")
         by_end = {start + length: row for (start, length), row in zip(periods, rows, strict=True)}
         ends = (triangle.first_month + triangle.period_months * diagonals).tolist()
-        for end in (end for end in ends if end not in by_end):
-            raise ReservingError(f"The index has no period that ends on {month_end(end - 1)}. Add it.")
+        if missing := [end for end in ends if end not in by_end]:
+            raise ReservingError(f"The index has no period that ends on {month_end(missing[0] - 1)}. Add it.")
         rows = [by_end[end] for end in ends]
     elif len(rows) != len(diagonals) or len(rows[0]) != 1:
         raise ReservingError(f"Give the index for each of the {len(diagonals)} diagonals, oldest first, or label it.")

@@ -123,7 +123,7 @@ class Triangle:
 
     @property
     def first_month(self) -> int:
-        """The month in which the oldest origin starts, for what cannot be done without it."""
+        """The month in which the oldest origin starts. It is refused if the labels give no dates."""
         if self.start is None:
             raise ReservingError(
                 "This needs origins labelled with years, quarters, months or dates. Include the labels."
@@ -182,7 +182,10 @@ class Triangle:
         return self.as_at(int(diagonals[nearest]))
 
     def valued_at(self, date: dt.date | None) -> "Triangle":
-        """Without what is later than the date, if one is given. If its labels give no dates, it stands at that one."""
+        """The triangle without the cells after the date, if one is given.
+
+        If its labels give no dates, nothing is left out, and its latest diagonal is taken to end on that date.
+        """
         if date is None:
             return self
         if self.start is None or self.has_fiscal_years:

@@ -106,7 +106,7 @@ def test_a_wrapper_is_within_the_limits_of_vba_and_the_wizard(function):
     source = build._wrapper(function)
     names = re.findall(r"Optional (\w+) As", source)
     assert len(set(names)) == len(function.arguments) <= 60 and len(",".join(names)) <= 253
-    assert source.count(" _\n") <= 24 and all(len(argument.help) <= 255 for argument in build._shown(function))
+    assert source.count(" _\n") <= 24 and all(len(argument.help) <= 255 for argument in build._vba_arguments(function))
 
 
 def test_a_back_test_cuts_the_counts_as_it_cuts_the_amounts():

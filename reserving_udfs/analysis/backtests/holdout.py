@@ -23,6 +23,7 @@ from reserving_udfs.triangles.inputs import EXPOSURE, REPORTED, TRIANGLE
 from reserving_udfs.triangles.triangle import Triangle
 
 REFUSED = "refused"  # the code of the note that a model refused
+_MOST_VALUES = MOST_KEPT_VALUES // 4  # of one model's draws, since several models' are held at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +82,7 @@ def _trial(entrant: Entrant, holdout: Holdout) -> Trial:
         fit = entrant.fit(holdout.earlier, holdout.ranges)
         tested, draws = np.pad(holdout.tested, ((0, 0), (0, fit.forecast.tail))), None
         if fit.forecast.sample is not None:
-            if fit.options["draws"] > (most := MOST_KEPT_VALUES // 4 // len(holdout.actual)):
+            if fit.options["draws"] > (most := _MOST_VALUES // len(holdout.actual)):
                 raise ReservingError(f"So many draws need too much memory. Set draws to {most:,}.")
             draws = fit.map_draws(lambda block: block[:, tested[fit.future]])
         notes = tuple(
@@ -106,11 +107,11 @@ class Comparison:
             np.array([x[cells].sum() for cells in members]) for x in (self.holdout.actual, trial.expected)
         )
         ranged, size = np.full((len(members), 4), np.nan), float(np.abs(self.holdout.earlier.latest).max())
-        for k, cells in enumerate(members if trial.draws is not None else ()):
-            assert trial.draws is not None
-            draws = trial.draws[:, cells].sum(axis=1)
-            ends = np.quantile(draws, [(1 - self.level) / 2, (1 + self.level) / 2])
-            ranged[k] = *ends, scores.percentile(draws, actual[k], size), scores.crps(draws, actual[k])
+        if trial.draws is not None:
+            for k, cells in enumerate(members):
+                draws = trial.draws[:, cells].sum(axis=1)
+                ends = np.quantile(draws, [(1 - self.level) / 2, (1 + self.level) / 2])
+                ranged[k] = *ends, scores.percentile(draws, actual[k], size), scores.crps(draws, actual[k])
         point = {"actual": actual, "expected": expected, "error": actual - expected}
         point["relative_error"] = ratio(actual - expected, np.abs(expected))
         return point | dict(zip(("low", "high", "percentile", "crps"), ranged.T, strict=True))

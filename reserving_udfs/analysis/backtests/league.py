@@ -18,15 +18,16 @@ from reserving_udfs.core.option_notes import NO_EFFECT, UNUSUAL_VALUE
 from reserving_udfs.core.options import Options
 from reserving_udfs.core.progress import listening, track
 from reserving_udfs.core.tables import Column, Format, Table
+from reserving_udfs.reading.counting import most
 from reserving_udfs.triangles.triangle import Triangle
 
-EXTREME = 0.995
+EXTREME = 0.995  # the percentile above which outcomes are counted as extreme
 KS_CRITICAL = 1.358  # over the root of the count: the 5% point of Kolmogorov's distribution
 MOST_PLOTTED_SEGMENTS = 20
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SquareScore:
     """One model on one square. `crps_percent` is of its total exposure, or else of its amount to date.
 
     `option_notes` are those of its notes that question an option.
@@ -42,10 +43,10 @@ class Outcome:
     option_notes: tuple[Note, ...] = ()
 
 
-def score_square(entrant: Entrant, square: Square, by_exposure: bool) -> Outcome:
+def score_square(entrant: Entrant, square: Square, by_exposure: bool) -> SquareScore:
     """The outcome is the total at the last age, less the total on the newest origin's first diagonal."""
     if square.fault:
-        return Outcome(refusal=square.fault)
+        return SquareScore(refusal=square.fault)
     n, m = square.amounts.shape
     hidden = np.add.outer(range(n), range(m)) >= n
     triangle = Triangle.from_array(np.where(hidden, nan, square.amounts), square.origins)
@@ -60,12 +61,12 @@ def score_square(entrant: Entrant, square: Square, by_exposure: bool) -> Outcome
             draws = fit.draws.total if inside.all() else fit.map_draws(lambda block: block[:, inside].sum(axis=1))
             expected, notes = float(fit.expected[:, :m].sum()), len(fit.notes)
     except ReservingError as error:
-        return Outcome(actual, refusal=str(error))
+        return SquareScore(actual, refusal=str(error))
     size = (nan if square.exposure is None else square.exposure.sum()) if by_exposure else triangle.latest.sum()
     percentile = scores.percentile(draws, actual, float(np.abs(triangle.latest).max()))
     crps = 100 * scores.crps(draws, actual) / size if size > 0 else nan
     on_options = tuple(note for note in fit.notes if note.code in (NO_EFFECT, UNUSUAL_VALUE))
-    return Outcome(actual, expected, float(draws.std(ddof=1)), percentile, crps, notes, option_notes=on_options)
+    return SquareScore(actual, expected, float(draws.std(ddof=1)), percentile, crps, notes, option_notes=on_options)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +74,7 @@ class League:
     """`results` has an outcome for each of the `squares`, by model."""
 
     squares: Sequence[Square]
-    results: Mapping[str, Sequence[Outcome]]
+    results: Mapping[str, Sequence[SquareScore]]
     level: float
     notes: Sequence[Note]
 
@@ -83,8 +84,8 @@ class League:
         return Table([*_score_columns(list(self.results), rows), flags])
 
     def segments(self) -> Table:
-        pairs = [(segment, model) for segment in self._segments() for model in self.results]
         members = self._segments()
+        pairs = [(segment, model) for segment in members for model in self.results]
         rows = [self._scores(model, members[segment]) for segment, model in pairs]
         segments, models = zip(*pairs, strict=True)
         return Table([Column("segment", segments, "label"), *_score_columns(models, rows)])
@@ -115,7 +116,7 @@ class League:
         rows = [row for row in self._rows() if row[2].refusal]
         return Table([*_labels(rows), _reasons(rows)]) if rows else Table([Column("refusal", ["No refusals."], "text")])
 
-    def _rows(self) -> list[tuple[str, Square, Outcome]]:
+    def _rows(self) -> list[tuple[str, Square, SquareScore]]:
         return [(m, *pair) for m, found in self.results.items() for pair in zip(self.squares, found, strict=True)]
 
     def _values(self, model: str, name: str) -> Floats:
@@ -147,23 +148,25 @@ def _known(values: Floats) -> Floats:
 
 def _score_columns(models: Sequence[str], rows: Sequence[Mapping[str, float]]) -> list[Column]:
     def format_of(name: str) -> Format:
-        return "count" if name in ("squares", "refused") else "factor" if name.startswith(("ks", "crps")) else "percent"
+        if name in ("squares", "refused"):
+            return "count"
+        return "factor" if name.startswith(("ks", "crps")) else "percent"
 
     return [Column("model", models, "label"), *(Column(n, [row[n] for row in rows], format_of(n)) for n in rows[0])]
 
 
-def _labels(rows: Sequence[tuple[str, Square, Outcome]]) -> list[Column]:
+def _labels(rows: Sequence[tuple[str, Square, SquareScore]]) -> list[Column]:
     labels = zip(*((model, square.segment, square.name) for model, square, _ in rows), strict=True)
     return [Column(name, values, "label") for name, values in zip(("model", "segment", "square"), labels, strict=True)]
 
 
-def _reasons(rows: Sequence[tuple[str, Square, Outcome]]) -> Column:
+def _reasons(rows: Sequence[tuple[str, Square, SquareScore]]) -> Column:
     return Column("refusal", [outcome.refusal and outcome.refusal[:CELL_TEXT_LIMIT] for *_, outcome in rows], "text")
 
 
 def compute(options: Options, squares: Sequence[Square]) -> Answer:
     entrants, by_exposure = whole_period_entrants(options), any(square.exposure is not None for square in squares)
-    results: dict[str, list[Outcome]] = {entrant.name: [] for entrant in entrants}
+    results: dict[str, list[SquareScore]] = {entrant.name: [] for entrant in entrants}
     for square in track(squares, len(squares), "Back-testing"):
         for entrant in entrants:
             results[entrant.name].append(score_square(entrant, square, by_exposure))
@@ -172,11 +175,13 @@ def compute(options: Options, squares: Sequence[Square]) -> Answer:
     return Answer({name: getattr(league, name) for name in FUNCTION.outputs}, notes)
 
 
-def _notes(squares: Sequence[Square], results: Mapping[str, list[Outcome]], by_exposure: bool, kind: str) -> list[Note]:
+def _notes(
+    squares: Sequence[Square], results: Mapping[str, list[SquareScore]], by_exposure: bool, kind: str
+) -> list[Note]:
     notes = [] if by_exposure else ["There is no premium or exposure, so CRPS is a percentage of the amount to date."]
     notes += squares[0].notes
     sound = [square.amounts for square in squares if not square.fault]
-    if kind == "cumulative" and 2 * sum(x[:, -1].sum() < x[:, 0].sum() / 2 for x in sound) > len(sound):
+    if kind == "cumulative" and most(amounts[:, -1].sum() < amounts[:, 0].sum() / 2 for amounts in sound):
         notes.append(
             "Most squares end at under half of their first age. If they hold increments, set kind=incremental."
         )

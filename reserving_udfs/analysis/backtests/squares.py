@@ -53,7 +53,11 @@ def _read(value: Any, options: Options, earlier: Mapping[str, Any]) -> list[Squa
 def _numbers(
     rows: Sequence[tuple[int, list[Cell]]], columns: Mapping[str, int], headings: Sequence[str]
 ) -> dict[str, Floats]:
-    """Origins that are periods become years, with a fraction if need be, and valuations the months since."""
+    """Each role's column as numbers.
+
+    An origin that is a period becomes the year in which it starts, with a fraction if need be. An age that is a
+    valuation date becomes the months since its origin began.
+    """
     cells = {role: [row[j] for _, row in rows] for role, j in columns.items()}
     origins, ages = (list(dict.fromkeys(cells[role])) for role in ("origin", "age"))
     starts = {label: start for label, (start, _) in zip(origins, spans(origins) or (), strict=False)}
@@ -66,14 +70,15 @@ def _numbers(
         cells["origin"] = [starts[origin] / 12 for origin in cells["origin"]]
     for role, j in columns.items():
         for (number, _), cell in zip(rows, cells[role], strict=True):
-            if not (is_number(cell) and abs(cell) < LARGEST_AMOUNT) and (cell is not None or role in ("origin", "age")):
+            is_allowed_blank = cell is None and role not in ("origin", "age")
+            if not (is_allowed_blank or (is_number(cell) and abs(cell) < LARGEST_AMOUNT)):
                 raise ReservingError(f"Row {number} holds {quoted(label_text(cell))} for {headings[j]}, not a number.")
     return {role: np.array(column, dtype=float) for role, column in cells.items()}
 
 
 def _square(name: str, segment: str, values: Mapping[str, Floats], kind: str) -> Square:
     (origins, i), (ages, j) = (np.unique(values[role], return_inverse=True) for role in ("origin", "age"))
-    if len(origins) * len(ages) > 4 * len(i) + 100:
+    if len(origins) * len(ages) > 4 * len(i) + 100:  # far more cells than rows: the grid might not fit in memory
         return Square(name, segment, (), np.empty((0, 0)), None, None, "Most of its cells have no row.")
     counts = np.zeros((len(origins), len(ages)), dtype=int)
     np.add.at(counts, (i, j), 1)

@@ -15,7 +15,7 @@ TYPED = "ultimate"
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class BlendGrid:
     """`shares` is origins by methods. A row adds up to 1, or to 0 where `typed` holds an ultimate and not NaN."""
 
     headings: tuple[str, ...]
@@ -27,7 +27,7 @@ class Grid:
         return ~np.isnan(self.typed)
 
 
-def read_grid(cells: Cells, triangle: Triangle) -> Grid:
+def read_grid(cells: Cells, triangle: Triangle) -> BlendGrid:
     labelled = origin_rows(cells, triangle.origins, [])
     if labelled is None:
         raise ReservingError("give a row of method names, then a row for each origin that starts with its label.")
@@ -57,10 +57,12 @@ def read_grid(cells: Cells, triangle: Triangle) -> Grid:
     )
     methods = [j for j, key in enumerate(keys) if key != TYPED]
     typed = values[:, keys.index(TYPED)] if TYPED in keys else np.full(len(values), np.nan)
-    return checked(Grid(tuple(str(headings[j]) for j in methods), np.nan_to_num(values[:, methods]), typed), triangle)
+    return checked(
+        BlendGrid(tuple(str(headings[j]) for j in methods), np.nan_to_num(values[:, methods]), typed), triangle
+    )
 
 
-def checked(grid: Grid, triangle: Triangle) -> Grid:
+def checked(grid: BlendGrid, triangle: Triangle) -> BlendGrid:
     """The grid with no weight left where an ultimate is typed. Weights are never rescaled to add up."""
     if (negative := grid.shares.min(axis=1, initial=0) < 0).any():
         raise ReservingError(f"Origin {triangle.name_origins(negative)} has a negative weight. Use 0 to 100%.")
@@ -70,4 +72,4 @@ def checked(grid: Grid, triangle: Triangle) -> Grid:
             f"The methods' weights must add up to 100%, and do not for origin {triangle.name_origins(wrong)}: "
             f"the first has {100 * sums[wrong][0]:.10g}%."
         )
-    return Grid(grid.headings, grid.shares * ~grid.is_typed[:, None], grid.typed)
+    return BlendGrid(grid.headings, grid.shares * ~grid.is_typed[:, None], grid.typed)

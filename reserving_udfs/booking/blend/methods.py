@@ -95,13 +95,13 @@ def read_method(text: str) -> Method:
     if side == "reported" and "reported" in data:
         raise ReservingError(f"{model.name} uses both triangles. Name it without 'reported'.")
     settings = read_settings(re.sub(r",\s*(?=\w+\s*=)", ";", match[4] or ""))
-    for option in (option for option in (*BASIS_OPTIONS, EXPOSURE_BASIS) if option.name in settings):
-        raise ReservingError(f"All the methods share one {option.name}. Set it on the blend, not in {quoted(name)}.")
+    if shared := [option.name for option in (*BASIS_OPTIONS, EXPOSURE_BASIS) if option.name in settings]:
+        raise ReservingError(f"All the methods share one {shared[0]}. Set it on the blend, not in {quoted(name)}.")
     return Method(name, side, model, data, settings)
 
 
-class Fitter:
-    """Fits methods on the basis in force with what the blend was given, and keeps count of what none took."""
+class MethodFitter:
+    """Fits each method with those of the blend's options and ranges that it takes, and records which were taken."""
 
     def __init__(self, triangle: Triangle, options: Options, ranges: Mapping[str, Any]):
         paid = replace(triangle, notes=())  # the reported triangle takes its labels, as it may have come without any
@@ -124,9 +124,14 @@ class Fitter:
             self.notes += [idle_note(name, when) for name in RANGE_OPTIONS if name in method.settings]
         sources = self._sources(method, for_range)
         self._taken.update(sources.values())
-        given, range_names = {name: self._given[at] for name, at in sources.items()}, {r.name for r in model.ranges}
-        shared = ["draws", "seed"] * model.stochastic + [option.name for option in BASIS_OPTIONS]
-        shared += ["exposure_basis"] * ("exposure" in method.data)
+        given, range_names = (
+            {name: self._given[source] for name, source in sources.items()},
+            {r.name for r in model.ranges},
+        )
+        shared = ["draws", "seed"] if model.stochastic else []
+        shared += [option.name for option in BASIS_OPTIONS]
+        if "exposure" in method.data:
+            shared.append("exposure_basis")
         settings = {name: self._options[name] for name in shared if name in self._options.given}
         settings |= {name: value for name, value in given.items() if name not in range_names}
         read = {name: value for name, value in given.items() if name in range_names}
@@ -148,8 +153,8 @@ class Fitter:
         if "reported" in method.data:
             offered |= {f"reported_{name}": f"reported_{name}" for name in SELECTIONS}
         # In a model that has no link ratios, `weights` or `tail` mean something else.
-        sources = {name: at for name, at in offered.items() if name in declared and WEIGHTS in model.ranges}
-        passed_over = [at for name, at in offered.items() if name not in sources and at in self._given]
+        sources = {name: source for name, source in offered.items() if name in declared and WEIGHTS in model.ranges}
+        passed_over = [source for name, source in offered.items() if name not in sources and source in self._given]
         if passed_over:
             self.notes.append(Note(f"{method.name} is fitted without {', '.join(passed_over)}, which it cannot take."))
         names = [item.name for item in model.ranges if isinstance(self._ranges.get(item.name), Unread)]
@@ -163,7 +168,9 @@ class Fitter:
             if len(ratios) != 1:  # only a single prior is restated; the other methods may still take these
                 names = [name for name in names if name not in RESTATING]
         sources |= {name: name for name in names if name in declared}
-        return {name: at for name, at in sources.items() if at in self._given and name not in method.settings}
+        return {
+            name: source for name, source in sources.items() if source in self._given and name not in method.settings
+        }
 
     def chain_ladder(self, side: str) -> Fit:
         """The fit whose pattern is the blend's selection on one triangle."""

@@ -12,19 +12,19 @@ from typing import Any
 
 import numpy as np
 
-from reserving_udfs.booking.blend.grid import Grid, checked, read_grid
+from reserving_udfs.booking.blend.grid import BlendGrid, checked, read_grid
 from reserving_udfs.booking.blend.methods import (
     DATA,
     FURTHER_RANGES,
     PRIOR_OPTIONS,
-    Fitter,
     Method,
+    MethodFitter,
     left_unread,
     read_method,
     split_names,
     takes_booked,
 )
-from reserving_udfs.booking.blend.spread import Range, added, borrow_range, spread_over, weighted
+from reserving_udfs.booking.blend.spread import BorrowedRange, borrow_range, spread_over, summed_payments, weighted
 from reserving_udfs.booking.blend.tables import BLEND_OUTPUTS, blend_tables, selection_tables
 from reserving_udfs.core.answer import Note
 from reserving_udfs.core.arrays import Floats
@@ -43,7 +43,7 @@ from reserving_udfs.triangles.triangle import Triangle
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class WeightedFit:
     """One method's fit, and its weight for each origin."""
 
     method: Method
@@ -51,11 +51,17 @@ class Part:
     shares: Floats
 
 
-def estimate(triangle: Triangle, options: Options, blend: Grid | None, **ranges: Any) -> Forecast:
+def estimate(triangle: Triangle, options: Options, blend: BlendGrid | None, **ranges: Any) -> Forecast:
     grid, notes = _grid(triangle, options, blend)
-    fitter, reported, earned = Fitter(triangle, options, ranges), ranges["reported"], earned_part(triangle, options)
+    fitter, reported, earned = (
+        MethodFitter(triangle, options, ranges),
+        ranges["reported"],
+        earned_part(triangle, options),
+    )
     methods = [read_method(heading) for heading in grid.headings]
-    parts = [Part(method, fitter.fit(method), shares) for method, shares in zip(methods, grid.shares.T, strict=True)]
+    parts = [
+        WeightedFit(method, fitter.fit(method), shares) for method, shares in zip(methods, grid.shares.T, strict=True)
+    ]
     by_method = np.array([part.fit.ultimates for part in parts]).reshape(-1, triangle.shape[0]).T
     ultimates = np.where(grid.is_typed, grid.typed, (grid.shares * by_method).sum(axis=1))
     payments, timing_notes = _payments(earned, grid.typed, parts, fitter)
@@ -67,7 +73,7 @@ def estimate(triangle: Triangle, options: Options, blend: Grid | None, **ranges:
         needs_draws = any(part.fit.forecast.expected is None for part in parts)
         idle = ("percentiles",) if needs_draws else ("draws", "seed", "percentiles")
         notes += idle_notes(options, *idle, when="with range_model=none")
-    total = added(payments, borrowed.source.future.shape[1] if borrowed else triangle.shape[1])
+    total = summed_payments(payments, borrowed.source.future.shape[1] if borrowed else triangle.shape[1])
     notes += triangle.note_on_origins(grid.is_typed, "has a typed ultimate, which replaces the weights.")
     statistics: dict[str, float | str] = {}
     if reported is not None:
@@ -76,8 +82,8 @@ def estimate(triangle: Triangle, options: Options, blend: Grid | None, **ranges:
         notes += triangle.note_on_origins(reported.latest < triangle.latest, "has less reported than paid.")
         notes += [replace(note, text=f"Reported: {note.text}") for note in reported.notes]
         statistics = {"case": (reported.latest - triangle.latest).sum(), "ibnr": (ultimates - reported.latest).sum()}
-    said = {note.text for part in parts if part.method.side == "paid" for note in part.fit.forecast.notes}
-    range_notes = [note for note in range_notes if note.text not in said or note.scope != "all"]
+    noted = {note.text for part in parts if part.method.side == "paid" for note in part.fit.forecast.notes}
+    range_notes = [note for note in range_notes if note.text not in noted or note.scope != "all"]
     same_errors = borrowed.source.forecast if borrowed and (borrowed.stretch == 1).all() else None
     exposure = None if ranges["exposure"] is None else ranges["exposure"] * earned.shares
     return Forecast(
@@ -101,14 +107,14 @@ def estimate(triangle: Triangle, options: Options, blend: Grid | None, **ranges:
     )
 
 
-def _cause(gap: Gap, borrowed: Range | None) -> str:
+def _cause(gap: Gap, borrowed: BorrowedRange | None) -> str:
     if gap == "error" and borrowed:
         cause = borrowed.source.forecast.cause
         return f"The range is that of {borrowed.source.model}. {(cause and cause(gap)) or 'Set another range_model.'}"
     return "The output 'methods' shows the methods and typed ultimates that make it."
 
 
-def _grid(triangle: Triangle, options: Options, blend: Grid | None) -> tuple[Grid, list[Note]]:
+def _grid(triangle: Triangle, options: Options, blend: BlendGrid | None) -> tuple[BlendGrid, list[Note]]:
     if blend is not None:
         if options.given & {"methods", "shares"}:
             raise ReservingError("The blend is set twice. Keep the range 'blend', or the options methods and shares.")
@@ -120,15 +126,16 @@ def _grid(triangle: Triangle, options: Options, blend: Grid | None) -> tuple[Gri
         notes.append(Note("No methods were named, so this is the paid chain ladder alone. Give the range 'blend'."))
     if shares is None:
         shares = [1 / len(names)] * len(names)
-        notes += [Note("No shares were given, so the methods have equal weight.")] * (len(names) > 1)
+        if len(names) > 1:
+            notes.append(Note("No shares were given, so the methods have equal weight."))
     if len(shares) != len(names):
         raise ReservingError(f"There are {len(shares)} shares for {len(names)} methods. Give one for each.")
     n = triangle.shape[0]
-    return checked(Grid(names, np.tile(shares, (n, 1)), np.full(n, np.nan)), triangle), notes
+    return checked(BlendGrid(names, np.tile(shares, (n, 1)), np.full(n, np.nan)), triangle), notes
 
 
 def _payments(
-    earned: EarnedPart, typed: Floats, parts: list[Part], fitter: Fitter
+    earned: EarnedPart, typed: Floats, parts: list[WeightedFit], fitter: MethodFitter
 ) -> tuple[list[Payments], list[Note]]:
     """Future payments, with tails of any length, that add up to the blend's."""
     triangle = earned.triangle
@@ -149,8 +156,11 @@ def _payments(
 
 
 def _range_method(options: Options, ranges: dict[str, Any], counts_case: bool) -> Method | None:
-    """One that stands around a booked reserve gets all the blend's data. `counts_case` says that the reserve may hold
-    case reserves beyond the last age, so that its views of reported amounts should too."""
+    """The method that gives the blend its range, or None.
+
+    A model that takes a booked reserve, as the ensemble does, gets all the blend's data. `counts_case` is true if the
+    blend's reserve may hold case reserves beyond the last age. That model's views of reported amounts then do too.
+    """
     if label_key(options["range_model"]) == "none":
         if "adjust" in options.given:
             raise ReservingError("adjust needs a range_model. Name one, or leave adjust out.")
@@ -168,12 +178,12 @@ def _range_method(options: Options, ranges: dict[str, Any], counts_case: bool) -
 
 
 def _range(
-    method: Method | None, options: Options, fitter: Fitter, reserves: Floats
-) -> tuple[Range | None, list[Note]]:
+    method: Method | None, options: Options, fitter: MethodFitter, reserves: Floats
+) -> tuple[BorrowedRange | None, list[Note]]:
     if method is None:
         return None, []
     try:
-        source = fitter.fit(method, True, reserves if takes_booked(method.model) else None)
+        source = fitter.fit(method, for_range=True, booked=reserves if takes_booked(method.model) else None)
         borrowed, notes = borrow_range(source, reserves, options["adjust"])
     except ReservingError as error:
         if "range_model" in options.given:
@@ -182,7 +192,7 @@ def _range(
     return borrowed, [*(note for note in source.notes if note.scope != "basis"), *notes]
 
 
-def _method_notes(parts: Iterable[Part]) -> list[Note]:
+def _method_notes(parts: Iterable[WeightedFit]) -> list[Note]:
     """Each note once for each triangle, after the names of the methods that gave it."""
     names: dict[tuple[str, Note], list[str]] = {}
     for part in parts:

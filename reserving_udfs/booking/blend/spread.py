@@ -14,12 +14,12 @@ from reserving_udfs.models.earning.earned_timing import Payments, own_payments
 from reserving_udfs.models.fit import Fit
 from reserving_udfs.models.forecast import Sampler
 
-MOST_STRETCH = 2.0
+MOST_STRETCH = 2.0  # a reserve that differs from the range model's by more than this factor gets a note
 _ON_BOOKED = ("centre", "probability_enough")  # what a model that stands around a booked reserve says of it
 
 
-def added(payments: list[Payments], least: int) -> Payments:
-    """Their sum, in at `least` so many columns."""
+def summed_payments(payments: list[Payments], least: int) -> Payments:
+    """The sum of several sets of payments, with `least` columns or more."""
     width = max(least, *(part.cells.shape[1] for part in payments))
     dated = _padded_sum([_by_step(part) for part in payments], width)
     by_period = [part.period_timing for part in payments if part.period_timing is not None]
@@ -40,7 +40,7 @@ def weighted(fit: Fit, shares: Floats) -> Payments:
 
 
 def _by_step(payments: Payments) -> Floats:
-    """With a column for each step of the tail."""
+    """The payments with the last column spread out, into one for each step of the tail."""
     timing = np.ones(1) if payments.tail_timing is None else payments.tail_timing
     return np.hstack([payments.cells[:, :-1], payments.cells[:, -1:] * timing])
 
@@ -72,7 +72,7 @@ def spread_over(pattern: Pattern, part: EarnedPart, reserves: Floats) -> tuple[P
 
 
 @dataclass(frozen=True, eq=False)
-class Range:
+class BorrowedRange:
     """A draw is expected + stretch x (a draw of `source` - `centre`). `centre` is by the source's future cell.
 
     `means` are its reserves by origin.
@@ -103,7 +103,7 @@ class Range:
         return sample
 
 
-def borrow_range(source: Fit, reserves: Floats, adjust: str) -> tuple[Range, list[Note]]:
+def borrow_range(source: Fit, reserves: Floats, adjust: str) -> tuple[BorrowedRange, list[Note]]:
     """The source's distribution moved to the reserves: "shift" keeps each origin's error, and "scale" its CV."""
     triangle = source.triangle
     is_exact = source.forecast.distribution is not None or source.ranges.get("booked") is not None
@@ -123,4 +123,4 @@ def borrow_range(source: Fit, reserves: Floats, adjust: str) -> tuple[Range, lis
         varies & (reserves != means) & ~((factors <= MOST_STRETCH) & (factors >= 1 / MOST_STRETCH)),
         f"is booked at over twice or under half its {source.model} reserve, so that model's range may not suit it.",
     )
-    return Range(source, centre, means, stretch), notes
+    return BorrowedRange(source, centre, means, stretch), notes

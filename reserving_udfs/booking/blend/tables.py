@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from reserving_udfs.booking.blend.grid import Grid
-from reserving_udfs.booking.blend.methods import PREFIXES, Fitter
-from reserving_udfs.booking.blend.spread import Range
+from reserving_udfs.booking.blend.grid import BlendGrid
+from reserving_udfs.booking.blend.methods import PREFIXES, MethodFitter
+from reserving_udfs.booking.blend.spread import BorrowedRange
 from reserving_udfs.core.answer import Builders
 from reserving_udfs.core.arrays import Floats, ratio
 from reserving_udfs.core.tables import TOTAL, Chart, Column, Table, with_total
@@ -28,20 +28,20 @@ BLEND_OUTPUTS = {
 }
 
 
-def selection_tables(fitter: Fitter, has_reported: bool) -> Builders:
+def selection_tables(fitter: MethodFitter, has_reported: bool) -> Builders:
     def table(side: str, name: str) -> Table:
         return fitter.chain_ladder(side).forecast.tables[name]()
 
-    sides = list(PREFIXES)[: 1 + has_reported]
+    sides = ["paid", "reported"] if has_reported else ["paid"]
     return {PREFIXES[side] + name: partial(table, side, name) for side in sides for name in _SELECTION_TABLES}
 
 
 def blend_tables(
     triangle: Triangle,
-    grid: Grid,
+    grid: BlendGrid,
     by_method: Floats,
     ultimates: Floats,
-    borrowed: Range | None,
+    borrowed: BorrowedRange | None,
     exposure: Floats | None,
     reported: Triangle | None,
 ) -> Builders:

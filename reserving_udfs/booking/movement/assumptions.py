@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from reserving_udfs.booking.blend.grid import Grid
+from reserving_udfs.booking.blend.grid import BlendGrid
 from reserving_udfs.core.answer import Note
 from reserving_udfs.core.arrays import Floats, Mask
 from reserving_udfs.core.cells import label_key
@@ -91,7 +91,7 @@ def _matches(exclusion: str, triangle: Triangle) -> bool:
 def _resized(name: str, value: Any, triangle: Triangle, weighed: Mask) -> Any:
     """`weighed` marks the cells that a grid of weights can speak of."""
     n, m = triangle.shape
-    if isinstance(value, Grid):
+    if isinstance(value, BlendGrid):
         rows = np.minimum(np.arange(n), len(value.typed) - 1)  # any further origin repeats the last row
         return replace(value, shares=value.shares[rows], typed=value.typed[rows])
     if isinstance(value, Triangle):

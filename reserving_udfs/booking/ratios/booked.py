@@ -18,6 +18,7 @@ from reserving_udfs.reading.triangle import READING_OPTIONS
 from reserving_udfs.triangles.inputs import origin_input
 from reserving_udfs.triangles.triangle import Triangle
 
+# Multiples of the latest amount. Ultimates beyond them for all the oldest third of origins are refused.
 FAR_BELOW_LATEST = 0.5
 FAR_ABOVE_LATEST = 100.0
 
@@ -32,22 +33,28 @@ def booked_ranges(*own: Input) -> tuple[Input, ...]:
     return with_model_ranges(*own, ULTIMATES)
 
 
-def booked(options: Options, triangle: Triangle, ranges: Mapping[str, Any]) -> tuple[Floats, list[Note]]:
+def booked_ultimates(options: Options, triangle: Triangle, ranges: Mapping[str, Any]) -> tuple[Floats, list[Note]]:
     """Each origin's ultimate, from `BOOKED_OPTIONS` and the ranges that `booked_ranges` adds."""
     passed = {name: value for name, value in ranges.items() if name != ULTIMATES.name and value is not None}
     if ranges[ULTIMATES.name] is None:
         fit = fit_chosen(options, triangle, passed)
-        default = Note("The ultimate claims are the chain ladder's. Name another model, or give the range 'ultimates'.")
         notes = [note for note in checked_notes(fit) if note.scope not in ("range", "no_range")]
-        return fit.ultimates, notes + [default] * ("model" not in options.given)
-    for name in (*options.changed("model", "origin_basis"), *options.rest, *passed):
-        raise ReservingError(f"'{name}' has no effect, as the range 'ultimates' stands in for a model. Keep one.")
+        if "model" not in options.given:
+            notes.append(
+                Note("The ultimate claims are the chain ladder's. Name another model, or give the range 'ultimates'.")
+            )
+        return fit.ultimates, notes
+    if idle := [*options.changed("model", "origin_basis"), *options.rest, *passed]:
+        raise ReservingError(f"'{idle[0]}' has no effect, as the range 'ultimates' stands in for a model. Keep one.")
     ultimates = ranges[ULTIMATES.name]
-    return ultimates, [*triangle.notes, *check_ultimates(triangle, ultimates), *[IBNR_ONLY] * triangle.is_reported]
+    notes = [*triangle.notes, *check_ultimates(triangle, ultimates)]
+    if triangle.is_reported:
+        notes.append(IBNR_ONLY)
+    return ultimates, notes
 
 
 def check_ultimates(triangle: Triangle, ultimates: Floats) -> list[Note]:
-    """Reserves in the place of ultimates are refused, and so are other units."""
+    """Refuse ultimates that look like reserves, or like other units. Note any that is below its latest amount."""
     latest, positive = triangle.latest, triangle.latest > 0
     for odd, what, remedy in (
         (ultimates < FAR_BELOW_LATEST * latest, "under half", "ultimates, not reserves,"),

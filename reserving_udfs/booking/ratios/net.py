@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from reserving_udfs.booking.ratios.booked import BOOKED_OPTIONS, booked, booked_ranges
+from reserving_udfs.booking.ratios.booked import BOOKED_OPTIONS, booked_ranges, booked_ultimates
 from reserving_udfs.booking.ratios.ratio import RATIO_OPTIONS, RATIO_OUTPUTS, RATIOS, Developed, develop
 from reserving_udfs.core.answer import Answer, Note
 from reserving_udfs.core.arrays import Floats, ratio
@@ -21,13 +21,14 @@ from reserving_udfs.triangles.inputs import TRIANGLE, origin_input, triangle_inp
 from reserving_udfs.triangles.tables import origin_table
 from reserving_udfs.triangles.triangle import Triangle
 
+_MATERIAL_SHARE = 0.01  # of gross: ceded amounts that are negative by more than this have the wrong sign
 _SHARES = origin_input("quota_share", "Or the share of each origin that is ceded.", headings=("ceded", "ceded share"))
 
 
 def _read_shares(value: Any, options: Options, earlier: Mapping[str, Any]) -> Any:
     cells = cells_of(value)
-    said = " ".join(words(cell) for row in cells for cell in row)
-    if (kept := re.search(r"\b(retained|retention|net)\b", said)) and "ceded" not in said:
+    wording = " ".join(words(cell) for row in cells for cell in row)
+    if (kept := re.search(r"\b(retained|retention|net)\b", wording)) and "ceded" not in wording:
         raise ReservingError(f"the heading says '{kept[1]}'. Give the share ceded, which is 1 less the share kept.")
     return _SHARES.read(cells, options, earlier)
 
@@ -44,12 +45,13 @@ def compute(options: Options, triangle: Triangle, ratios: Floats | None, **range
     if len(given) != 1:
         raise ReservingError("Give one of the ranges 'net', 'ceded' and 'quota_share' beside the gross triangle.")
     [(name, source)] = given.items()
-    gross, notes = booked(options, triangle, ranges)
+    gross, notes = booked_ultimates(options, triangle, ranges)
     if name == "quota_share":
         ceded, found = _quota_share(triangle, source, gross, options, ratios)
     else:
         ceded = source.cumulative if name == "ceded" else triangle.cumulative - source.cumulative
-        if np.nanmax(ceded) <= 0 < -np.nanmin(ceded) and np.nansum(ceded) < -0.01 * np.nansum(triangle.cumulative):
+        is_negative = np.nanmax(ceded) <= 0 and np.nanmin(ceded) < 0
+        if is_negative and np.nansum(ceded) < -_MATERIAL_SHARE * np.nansum(triangle.cumulative):
             remedy = "ceded as positive amounts" if name == "ceded" else "gross as the triangle, and net as 'net'"
             raise ReservingError(f"Net is above gross at {triangle.name_cells(ceded < 0)}. Give {remedy}.")
         found = develop(triangle, ceded, gross, options, ratios)
@@ -59,20 +61,17 @@ def compute(options: Options, triangle: Triangle, ratios: Floats | None, **range
     notes += [*found.notes, *failed]
     failing = {origin for note in failed for origin in note.origins}
 
-    def three(figure: str, whole: Floats, part: Floats) -> list[Column]:
+    def gross_ceded_net(figure: str, whole: Floats, part: Floats) -> list[Column]:
         sides = {"gross": whole, "ceded": part, "net": whole - part}
         return [Column(f"{side}_{figure}", with_total(values)) for side, values in sides.items()]
 
     def reserves() -> Table:
+        checks = ["fail" if i in failing else "pass" for i in range(len(gross))]
         columns = [
-            *three("ultimate", gross, found.ultimates),
-            *three("reserve", gross - triangle.latest, found.ultimates - latest),
+            *gross_ceded_net("ultimate", gross, found.ultimates),
+            *gross_ceded_net("reserve", gross - triangle.latest, found.ultimates - latest),
             Column("ceded_share", [*found.ratios, float(ratio(found.ultimates.sum(), gross.sum()))], "percent"),
-            Column(
-                "check",
-                ["fail" if bad else "pass" for bad in (*(i in failing for i in range(len(gross))), failing)],
-                "text",
-            ),
+            Column("check", [*checks, "fail" if failing else "pass"], "text"),
         ]
         chart = Chart(
             "stacked", "Net and ceded by origin", "origin", ("net_reserve", "ceded_reserve"), "Origin", "Amount"
@@ -81,7 +80,7 @@ def compute(options: Options, triangle: Triangle, ratios: Floats | None, **range
 
     builders = {
         "reserves": reserves,
-        "latest": lambda: origin_table(triangle, three("latest", triangle.latest, latest), notes),
+        "latest": lambda: origin_table(triangle, gross_ceded_net("latest", triangle.latest, latest), notes),
         "net_triangle": lambda: grid_table(triangle.origins, triangle.ages, triangle.cumulative - ceded),
     }
     return Answer({**builders, **found.tables}, notes)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from reserving_udfs.booking.ratios.booked import BOOKED_OPTIONS, booked, booked_ranges
+from reserving_udfs.booking.ratios.booked import BOOKED_OPTIONS, booked_ranges, booked_ultimates
 from reserving_udfs.core.answer import Answer, Builders, Note
 from reserving_udfs.core.arrays import Floats, Ints, Mask, ratio
 from reserving_udfs.core.errors import ReservingError, some
@@ -19,7 +19,7 @@ from reserving_udfs.triangles.inputs import TRIANGLE, origin_input, triangle_inp
 from reserving_udfs.triangles.tables import origin_table
 from reserving_udfs.triangles.triangle import Triangle
 
-FAR_ABOVE_DATA = 10.0
+FAR_ABOVE_DATA = 10.0  # a typed ratio above 1, and this many times the data's, is refused as a percentage
 
 RATIO_OPTIONS = (
     choice("develop", ("multiply", "add"), "Whether the ratio is developed by factors, or by adding its changes."),
@@ -102,16 +102,22 @@ def develop(claims: Triangle, amounts: Floats, ultimates: Floats, options: Optio
 
 
 def _steps(claims: Triangle, ratios: Floats, used: Floats, additive: bool, moving: Mask) -> tuple[Floats, list[Note]]:
-    """The steps and a level tail. The ratio is also level where the data are silent, unless they rise from zero."""
+    """How the ratio moves at each step. It stays level in the tail, and at any step for which there are no data.
+
+    `moving` marks the origins whose ratios are to be developed. A rise from zero has no factor, and is refused.
+    """
     steps, names = ratio_steps(ratios, used, additive), np.array(step_names(claims)[:-1])
     needed = np.isnan(steps) & (claims.future()[moving, 1:]).any(axis=0)
-    for j in np.flatnonzero(needed & (used * np.nan_to_num(ratios[:, 1:])).any(axis=0)).tolist():
+    if (from_zero := needed & (used * np.nan_to_num(ratios[:, 1:])).any(axis=0)).any():
+        j = int(from_zero.argmax())
         raise ReservingError(
             f"The ratio rises from zero at {names[j]}, so there is no factor for origin "
             f"{claims.name_origins(moving & (claims.latest_index <= j))}. Set develop=add, or type it in 'ratios'."
         )
-    silent = Note(f"The data do not show how the ratio moves at {some(names[needed])}. It is taken as level.")
-    return np.nan_to_num(np.append(steps, np.nan), nan=float(not additive)), [silent] * bool(needed.any())
+    notes = []
+    if needed.any():
+        notes.append(Note(f"The data do not show how the ratio moves at {some(names[needed])}. It is taken as level."))
+    return np.nan_to_num(np.append(steps, np.nan), nan=0.0 if additive else 1.0), notes
 
 
 def _check_typed(claims: Triangle, typed: Floats, usual: float) -> None:
@@ -124,10 +130,11 @@ def _check_typed(claims: Triangle, typed: Floats, usual: float) -> None:
 
 
 def compute(options: Options, triangle: Triangle, amounts: Triangle, ratios: Floats | None, **ranges: Any) -> Answer:
-    ultimates, notes = booked(options, triangle, ranges)
+    ultimates, notes = booked_ultimates(options, triangle, ranges)
     found = develop(triangle, amounts.cumulative, ultimates, options, ratios)
     notes += [*(replace(note, text=f"Amounts: {note.text}") for note in amounts.notes), *found.notes]
-    notes += [IBNR_ONLY] * (amounts.is_reported and not triangle.is_reported)
+    if amounts.is_reported and not triangle.is_reported:
+        notes.append(IBNR_ONLY)
     if np.abs(amounts.latest).sum() >= np.abs(triangle.latest).sum():
         notes.append(Note("The amounts are no smaller than the claims. Check that each triangle is in its place."))
     claims, latest, ultimate = (np.array(with_total(part)) for part in (ultimates, amounts.latest, found.ultimates))

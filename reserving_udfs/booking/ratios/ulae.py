@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from reserving_udfs.booking.ratios.booked import BOOKED_OPTIONS, booked, booked_ranges
+from reserving_udfs.booking.ratios.booked import BOOKED_OPTIONS, booked_ranges, booked_ultimates
 from reserving_udfs.core.answer import Answer, Note
 from reserving_udfs.core.arrays import Floats, Mask, ratio
 from reserving_udfs.core.cells import Cell, label_text
@@ -20,7 +20,7 @@ from reserving_udfs.triangles.inputs import REPORTED, TRIANGLE, aligned_input
 from reserving_udfs.triangles.tables import origin_table
 from reserving_udfs.triangles.triangle import Triangle
 
-USUAL_RATIOS = (0.002, 0.4)
+USUAL_RATIOS = (0.002, 0.4)  # of expenses to claims. One outside these gets a note.
 MOST_MISSING = 0.05  # of a period's payments
 OLD_ORIGINS_MISSING = "old_origins_missing"  # the code of the note on a period that may lack more than that
 
@@ -45,7 +45,7 @@ def compute(options: Options, triangle: Triangle, reported: Triangle, expenses: 
     if case.sum() < 0:
         raise ReservingError("Reported is below paid. Give paid as the triangle, and paid plus case as 'reported'.")
     takes_reported = any(item.name == "reported" for item in find_model(options["model"]).ranges)
-    ultimates, notes = booked(options, triangle, ranges | ({"reported": reported} if takes_reported else {}))
+    ultimates, notes = booked_ultimates(options, triangle, ranges | ({"reported": reported} if takes_reported else {}))
     notes += [replace(note, text=f"Reported: {note.text}") for note in reported.notes]
     if expenses is None:
         options.forbid("expense_method", when="with a typed expense_ratio")
@@ -83,10 +83,7 @@ def expense_history(
         (expenses.values < 0, "is negative. Give the expenses paid as positive amounts"),
         (~cells.any(axis=(1, 2)), "has no diagonal in the triangle. Give calendar periods that the triangle covers"),
         ((cells & (cells.cumsum(axis=0) > 1)).any(axis=(1, 2)), "overlaps an earlier period. Give each once"),
-        (
-            np.isnan(claims + incurred * kittel if kittel else claims),
-            "has claims that the triangles do not show. Leave it out",
-        ),
+        (np.isnan(claims + incurred if kittel else claims), "has claims that the triangles do not show. Leave it out"),
     ):
         if faulty.any():
             raise ReservingError(f"In expenses: {expenses.name(int(np.argmax(faulty)))} {fault}.")

@@ -12,9 +12,9 @@ from reserving_udfs.booking.uncertainty.lines import Lines, checked_matrix, read
 from reserving_udfs.booking.uncertainty.measures import (
     CONFIDENCE,
     MEASURES,
-    Fitted,
     Outcomes,
     Sampled,
+    TwoMoment,
     measured,
     too_few_draws,
 )
@@ -28,12 +28,13 @@ from reserving_udfs.models.model import PERCENTILES
 from reserving_udfs.models.sampling.distributions import TWO_MOMENT, from_normal
 from reserving_udfs.models.sampling.simulation import DRAWS, SEED
 
-MOST_JOINT_VALUES = 20_000_000
-MOST_MULTIPLE = 20
+MOST_JOINT_VALUES = 20_000_000  # draws times lines
+FEWEST_DRAWS_A_LINE = 5  # so that the scores' own covariance can be inverted
+MOST_MULTIPLE = 20  # of the standard error: a larger one was meant as a percentile
 
 
 @dataclass(frozen=True, eq=False)
-class Book:
+class Aggregation:
     """`outcomes` has each line and then the total. `joint` is draws by lines, under the copula."""
 
     outcomes: list[Outcomes]
@@ -49,21 +50,23 @@ def compute(options: Options, lines: Lines, correlation: Floats | None) -> Answe
     matrix, notes = _matrix(options, lines, correlation)
     method = options["method"] or ("moments" if lines.draws is None else "copula")
     _refuse_unused(options, lines, method)
-    book = _by_moments(options, lines, matrix) if method == "moments" else _by_copula(options, lines, matrix)
+    aggregation = _by_moments(options, lines, matrix) if method == "moments" else _by_copula(options, lines, matrix)
     means = np.array(with_total(lines.means))
     if options["multiple"] is None:
-        margins = np.array([measured(o, options["measure"], options["confidence"]) for o in book.outcomes]) - means
+        margins = (
+            np.array([measured(o, options["measure"], options["confidence"]) for o in aggregation.outcomes]) - means
+        )
     else:
-        margins = options["multiple"] * book.errors
+        margins = options["multiple"] * aggregation.errors
     standalone = np.array(with_total(margins[:-1]))
-    allocated = margins[-1] * np.append(_shares(options, book, margins), 1.0)
-    notes += _notes(options, lines, book, means, margins)
+    allocated = margins[-1] * np.append(_shares(options, aggregation, margins), 1.0)
+    notes += _notes(options, lines, aggregation, means, margins)
 
     def by_line() -> Table:
         columns = [
             Column("line", [*lines.names, TOTAL], "label"),
             Column("reserve", means),
-            Column("se", book.errors),
+            Column("se", aggregation.errors),
             Column("standalone_margin", standalone),
             Column("diversification", standalone - allocated),
             Column("margin", allocated),
@@ -76,28 +79,28 @@ def compute(options: Options, lines: Lines, correlation: Floats | None) -> Answe
     def summary() -> Table:
         figures = {
             "reserve": means[-1],
-            "se": book.errors[-1],
-            "se_independent": np.linalg.norm(book.errors[:-1]),
-            "se_fully_correlated": book.errors[:-1].sum(),
+            "se": aggregation.errors[-1],
+            "se_independent": np.linalg.norm(aggregation.errors[:-1]),
+            "se_fully_correlated": aggregation.errors[:-1].sum(),
             "standalone_margin": standalone[-1],
             "margin": margins[-1],
             "diversification": standalone[-1] - margins[-1],
             "diversification_share": float(ratio(standalone[-1] - margins[-1], standalone[-1])),
-            "multiple": float(ratio(margins[-1], book.errors[-1])),
-            "adequacy": book.outcomes[-1].probability(means[-1] + margins[-1]),
+            "multiple": float(ratio(margins[-1], aggregation.errors[-1])),
+            "adequacy": aggregation.outcomes[-1].probability(means[-1] + margins[-1]),
             "method": method,
         }
         return statistics_table(figures)
 
     def quantiles() -> Table:
         levels = np.array(options["percentiles"])
-        var, tvar = book.outcomes[-1].quantiles(levels)
-        added = np.sum([outcomes.quantiles(levels)[0] for outcomes in book.outcomes[:-1]], axis=0)
+        var, tvar = aggregation.outcomes[-1].quantiles(levels)
+        added = np.sum([outcomes.quantiles(levels)[0] for outcomes in aggregation.outcomes[:-1]], axis=0)
         columns = [Column("var", var), Column("tvar", tvar), Column("undiversified_var", added)]
         return Table([Column("percentile", levels, "percent"), *columns])
 
     def achieved() -> Table:
-        values = ratio(book.covariance, np.outer(book.errors[:-1], book.errors[:-1]))
+        values = ratio(aggregation.covariance, np.outer(aggregation.errors[:-1], aggregation.errors[:-1]))
         return grid_table(lines.names, lines.names, values, "factor", "line")
 
     return Answer({"lines": by_line, "summary": summary, "quantiles": quantiles, "correlation": achieved}, notes)
@@ -125,35 +128,40 @@ def _refuse_unused(options: Options, lines: Lines, method: str) -> None:
     elif lines.draws is not None:
         options.forbid("draws", "distribution", when="on lines that come with their own draws")
     if (multiple := options["multiple"]) is not None:
-        options.forbid(*("measure", "confidence")[: 1 if options["allocation"] == "tail" else 2], when="with multiple")
+        options.forbid("measure", when="with multiple")
+        if options["allocation"] != "tail":  # which takes its tail from the confidence level
+            options.forbid("confidence", when="with multiple")
         if multiple > MOST_MULTIPLE:
             meant = f"For a percentile, set confidence={multiple:g}% in its place."
             raise ReservingError(f"multiple is a number of standard errors, and {multiple:g} is too many. {meant}")
 
 
-def _fitted(options: Options, lines: Lines) -> list[Fitted]:
-    return [Fitted(options["distribution"], *moments) for moments in zip(lines.means, lines.errors, strict=True)]
+def _two_moment_lines(options: Options, lines: Lines) -> list[TwoMoment]:
+    return [TwoMoment(options["distribution"], *moments) for moments in zip(lines.means, lines.errors, strict=True)]
 
 
-def _by_moments(options: Options, lines: Lines, matrix: Floats) -> Book:
+def _by_moments(options: Options, lines: Lines, matrix: Floats) -> Aggregation:
     covariance = matrix * np.outer(lines.errors, lines.errors)
-    total = Fitted(options["distribution"], lines.means.sum(), np.sqrt(max(covariance.sum(), 0)))
-    return Book([*_fitted(options, lines), total], covariance, None)
+    total = TwoMoment(options["distribution"], lines.means.sum(), np.sqrt(max(covariance.sum(), 0)))
+    return Aggregation([*_two_moment_lines(options, lines), total], covariance, None)
 
 
-def _by_copula(options: Options, lines: Lines, matrix: Floats) -> Book:
+def _by_copula(options: Options, lines: Lines, matrix: Floats) -> Aggregation:
     from scipy.special import ndtri
 
     size, n = options["draws"] if lines.draws is None else len(lines.draws), len(matrix)
-    if not 5 * n <= size <= MOST_JOINT_VALUES // n:
-        raise ReservingError(f"{n} lines need from {5 * n:,} to {MOST_JOINT_VALUES // n:,} draws, not {size:,}.")
+    fewest, most = FEWEST_DRAWS_A_LINE * n, MOST_JOINT_VALUES // n
+    if not fewest <= size <= most:
+        raise ReservingError(f"{n} lines need from {fewest:,} to {most:,} draws, not {size:,}.")
     if lines.draws is None:
         z = ndtri((np.arange(size) + 0.5) / size)
-        ordered = np.column_stack([from_normal(line.name, line.mean, line.sd, z) for line in _fitted(options, lines)])
+        ordered = np.column_stack(
+            [from_normal(line.name, line.mean, line.sd, z) for line in _two_moment_lines(options, lines)]
+        )
     else:
         ordered = np.sort(lines.draws, axis=0)
     joint = joined_by_copula(ordered, matrix, options["seed"])
-    return Book([*map(Sampled, joint.T), Sampled(joint.sum(axis=1))], np.cov(joint.T), joint)
+    return Aggregation([*map(Sampled, joint.T), Sampled(joint.sum(axis=1))], np.cov(joint.T), joint)
 
 
 def joined_by_copula(ordered: Floats, matrix: Floats, seed: int) -> Floats:
@@ -166,31 +174,39 @@ def joined_by_copula(ordered: Floats, matrix: Floats, seed: int) -> Floats:
 
 
 def _power(matrix: Floats, power: float) -> Floats:
-    """Unlike a Cholesky factor, the symmetric root exists for perfectly correlated lines."""
+    """A symmetric matrix to a power. Unlike a Cholesky factor, its root exists for perfectly correlated lines."""
     values, vectors = np.linalg.eigh(matrix)
     return (vectors * np.where(values > 1e-12, values, 0) ** power) @ vectors.T
 
 
-def _shares(options: Options, book: Book, margins: Floats) -> Floats:
+def _shares(options: Options, aggregation: Aggregation, margins: Floats) -> Floats:
     if options["allocation"] == "tail":
-        assert book.joint is not None
-        total = book.joint.sum(axis=1)
-        keys = book.joint[total >= np.quantile(total, options["confidence"])].mean(axis=0) - book.joint.mean(axis=0)
+        assert aggregation.joint is not None
+        total = aggregation.joint.sum(axis=1)
+        keys = aggregation.joint[total >= np.quantile(total, options["confidence"])].mean(
+            axis=0
+        ) - aggregation.joint.mean(axis=0)
     else:
-        by_name = {"covariance": book.covariance.sum(axis=0), "zehnwirth": book.errors[:-1], "standalone": margins[:-1]}
+        by_name = {
+            "covariance": aggregation.covariance.sum(axis=0),
+            "zehnwirth": aggregation.errors[:-1],
+            "standalone": margins[:-1],
+        }
         keys = by_name[options["allocation"]]
     return ratio(keys, keys.sum(), otherwise=1 / len(keys))
 
 
-def _notes(options: Options, lines: Lines, book: Book, means: Floats, margins: Floats) -> list[Note]:
+def _notes(options: Options, lines: Lines, aggregation: Aggregation, means: Floats, margins: Floats) -> list[Note]:
     texts, tiny = [], 1e-9 * np.abs(means).max()
-    fitted = _fitted(options, lines) if lines.draws is None else []
-    named = zip([*lines.names, "the total"], book.outcomes if book.joint is None else fitted, strict=False)
-    if normal := [name for name, o in named if isinstance(o, Fitted) and o.name != o.asked and o.mean <= 0 < o.sd]:
+    fitted = _two_moment_lines(options, lines) if lines.draws is None else []
+    named = zip(
+        [*lines.names, "the total"], aggregation.outcomes if aggregation.joint is None else fitted, strict=False
+    )
+    if normal := [name for name, o in named if isinstance(o, TwoMoment) and o.name != o.asked and o.mean <= 0 < o.sd]:
         texts.append(f"Taken as normal, since the reserve is not positive: {some(normal)}.")
-    if options["multiple"] is None and too_few_draws(book.outcomes[-1], options["confidence"]):
+    if options["multiple"] is None and too_few_draws(aggregation.outcomes[-1], options["confidence"]):
         texts.append("Few draws lie beyond the confidence level, so the margins are unsteady. Use more draws.")
-    if book.joint is not None and lines.draws is None and (book.errors[:-1] < 0.95 * lines.errors).any():
+    if aggregation.joint is not None and lines.draws is None and (aggregation.errors[:-1] < 0.95 * lines.errors).any():
         texts.append("A line is so skewed that its draws miss over 5% of its se. Raise draws, or use method=moments.")
     if (margins < -tiny).any():
         texts.append("A margin is negative, as that percentile lies below the mean. Raise confidence.")

@@ -26,7 +26,7 @@ TOTAL_ROUNDING = 1e-4  # as in a table that was typed from print
 
 _MEANS = ("reserve", "discounted", "best estimate", "mean", "reserves")
 _ERRORS = ("se", "standard error", "s e", "std error", "sd", "standard deviation", "cv")
-_FORMS = "give the columns line, reserve and se, or a column of at least 100 draws for each line."
+_FORMS = f"give the columns line, reserve and se, or a column of at least {FEWEST_DRAWS} draws for each line."
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,11 +107,12 @@ def _draws(cells: Cells) -> Lines:
     names = tuple(map(label_text, cells[0]))
     if not headed or len(set(names)) == 1:
         names = tuple(f"Line {k}" for k in range(1, len(names) + 1))
-    for i, row in enumerate(cells[headed:], 1):
+    rows = cells[1:] if headed else cells
+    for i, row in enumerate(rows, 1):
         for name, cell in zip(names, row, strict=True):
             if type(cell) is not float or not abs(cell) < LARGEST_AMOUNT:
                 _amount(cell, f"Draw {i} of {quoted(name)}", " Every line needs the same number of draws.")
-    draws = np.array(cells[headed:], dtype=float)
+    draws = np.array(rows, dtype=float)
     for name, steps in zip(names, np.diff(draws, axis=0).T, strict=True):
         if (steps == 1).all():
             raise ReservingError(f"The column {quoted(name)} counts the draws, and is not a line. Leave it out.")
@@ -139,9 +140,8 @@ def read_correlation(value: Any, options: Options, earlier: Mapping[str, Any]) -
     matrix = np.eye(n)
     for i, j in zip(*np.triu_indices(n), strict=True):
         what = f"the correlation of {quoted(names[i])} with {quoted(names[j])}"
-        given = [_amount(cell, what) for cell in (cells[i][j], cells[j][i]) if cell is not None] or [
-            _amount(None, what)
-        ]
+        filled = [cell for cell in (cells[i][j], cells[j][i]) if cell is not None]
+        given = [_amount(cell, what) for cell in filled] if filled else [_amount(None, what)]  # a blank is refused
         if abs(given[0] - given[-1]) > ROUNDING:
             raise ReservingError(f"it is not symmetric: {what} is both {given[0]:.10g} and {given[-1]:.10g}.")
         if abs(given[0]) > 1 + ROUNDING or (i == j and abs(given[0] - 1) > ROUNDING):

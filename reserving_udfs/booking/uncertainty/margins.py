@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from reserving_udfs.booking.discounting.valuation import Valuation
-from reserving_udfs.booking.uncertainty.measures import Fitted, Outcomes, Sampled, measured
+from reserving_udfs.booking.uncertainty.measures import Outcomes, Sampled, TwoMoment, measured
 from reserving_udfs.core.arrays import Floats, ratio
 from reserving_udfs.core.options import Options
 from reserving_udfs.core.tables import Table, with_total
@@ -48,7 +48,7 @@ class Risk:
         fit, origins = self.valued.fit, (*range(self.valued.fit.triangle.shape[0]), None)
         laws = [fit.law(origin) if self.is_nominal else None for origin in origins]
         draws = [*self.draws.by_origin.T, self.draws.total]
-        return [Fitted(law, self.best[k], fit.se[k]) if law else Sampled(draws[k]) for k, law in enumerate(laws)]
+        return [TwoMoment(law, self.best[k], fit.se[k]) if law else Sampled(draws[k]) for k, law in enumerate(laws)]
 
     @cached_property
     def se(self) -> Floats:

@@ -10,7 +10,7 @@ from reserving_udfs.models.sampling import distributions
 
 CONFIDENCE = number("confidence", 0.75, "The confidence level of the risk measure.", low=0, high=1, strict=True)
 MEASURES = ("var", "tvar")
-FEWEST_TAIL_DRAWS = 20
+FEWEST_TAIL_DRAWS = 20  # beyond a percentile, for it to be steady
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class Sampled:
 
 
 @dataclass(frozen=True)
-class Fitted:
+class TwoMoment:
     """One of the two-moment distributions; the normal if a positive one cannot have these moments."""
 
     asked: str
@@ -67,7 +67,7 @@ class Fitted:
         return np.zeros(len(levels))
 
 
-Outcomes = Sampled | Fitted
+Outcomes = Sampled | TwoMoment
 
 
 def measured(outcomes: Outcomes, measure: str, level: float) -> float:

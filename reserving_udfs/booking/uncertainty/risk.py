@@ -23,7 +23,8 @@ from reserving_udfs.triangles.inputs import TRIANGLE
 from reserving_udfs.triangles.tables import origin_table
 from reserving_udfs.triangles.triangle import Triangle
 
-FAR_BOOKED = 5  # standard errors
+FAR_BOOKED = 5  # standard errors from the best estimate, beyond which a booked reserve may be in other units
+FAR_MEAN = 4  # simulation errors, beyond which the mean of the draws differs from the best estimate
 
 
 def compute(options: Options, triangle: Triangle, yield_curve: Floats | None, **ranges: Any) -> Answer:
@@ -71,11 +72,12 @@ def _notes(risk: Risk) -> list[Note]:
         )
     if isinstance(total, Sampled):
         gap = total.draws.mean() - risk.best[-1]
-        if abs(gap) > 4 * total.sd / math.sqrt(len(total.draws)) + 1e-9 * abs(risk.best[-1]):
+        if abs(gap) > FAR_MEAN * total.sd / math.sqrt(len(total.draws)) + 1e-9 * abs(risk.best[-1]):
             texts.append(
                 f"The mean of the draws less the best estimate is {figure(gap)}. The margins include that gap."
             )
-    for name in ("confidence", "capital_level")[: 1 if options["capital"] else 2]:
+    levels_in_use = ["confidence"] if options["capital"] else ["confidence", "capital_level"]
+    for name in levels_in_use:
         if too_few_draws(total, options[name]):
             texts.append(f"Few draws lie beyond {name}, {100 * options[name]:g}%, so it is unsteady. Raise draws.")
     if risk.capital is None:

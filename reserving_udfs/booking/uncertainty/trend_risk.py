@@ -27,8 +27,9 @@ from reserving_udfs.triangles.inputs import TRIANGLE
 from reserving_udfs.triangles.naming import diagonal_step
 from reserving_udfs.triangles.triangle import Triangle
 
-_PATHS = 10_000
-_PRODUCT_DRAWS = 2500
+_PATHS = 10_000  # of the cost level, behind its fan
+_PRODUCT_DRAWS = 2500  # see `_products`
+_MOSTLY_TREND = 1.5  # an error that trend risk raises by more than this factor is put down to it
 
 
 def compute(options: Options, triangle: Triangle, **ranges: Any) -> Result:
@@ -83,7 +84,10 @@ def compute(options: Options, triangle: Triangle, **ranges: Any) -> Result:
 
 
 def _dated(base: Fit, series: Series, options: Options) -> tuple[TrendRisk, Ints, list[Note]]:
-    """The risk, and the diagonal ahead whose factor each payment takes. A long tail's is held once it is very wide."""
+    """The trend risk, and for each payment the future diagonal whose factor it takes.
+
+    Over a long tail the risk would grow without bound, so payments beyond a horizon all take the horizon's factor.
+    """
     step = diagonal_step(base.triangle)
     periods, least = -(-base.schedule.closes // step), -(-int(base.periods.max(initial=0)) // step)
     risk = TrendRisk(series, int(periods.max(initial=0)), options["jump_rate"] or 0.0, options["jump_size"] or 0.0)
@@ -110,7 +114,7 @@ def _products(base: Fit, risk: TrendRisk, timing: Floats) -> Floats:
 
 
 def _cause(base: Fit, overlaid: Fit, gap: Gap) -> str:
-    if gap == "error" and overlaid.se[-1] > 1.5 * base.se[-1]:
+    if gap == "error" and overlaid.se[-1] > _MOSTLY_TREND * base.se[-1]:
         return f"Without trend risk it is {base.se[-1]:,.0f}. Check volatility, or set a lower trend_smoothing."
     return base.forecast.cause(gap) if base.forecast.cause else ""
 

@@ -18,6 +18,8 @@ from reserving_udfs.hosts.worksheet import WORKSHEET_FUNCTIONS, WorksheetFunctio
 
 WIZARD_ROOM = 253  # characters of the names of a function's arguments, with their commas
 
+_LONGEST_HELP = 255  # that the Function Wizard takes for an argument
+_ITEMS_A_LINE = 8  # VBA allows 1,023 characters in a line, and 25 lines in a statement
 _RIBBON_PART = "customUI/customUI14.xml"
 _RIBBON_TYPE = "http://schemas.microsoft.com/office/2007/relationships/ui/extensibility"
 _ON_OPEN = "Private Sub Workbook_Open()\n    RegisterHelp\nEnd Sub\n"
@@ -69,29 +71,31 @@ def _modules() -> dict[str, str]:
 
 
 def _wrapper(function: WorksheetFunction) -> str:
-    names = [argument.name for argument in _shown(function)]
-    declared = _listed([f"Optional {name} As Variant" for name in names])
-    values = _listed([f'"{function.name}"', *(f"CellsOf({name})" for name in names)])
+    names = [argument.name for argument in _vba_arguments(function)]
+    declared = _continued_list([f"Optional {name} As Variant" for name in names])
+    values = _continued_list([f'"{function.name}"', *(f"CellsOf({name})" for name in names)])
     call = f"{function.name} = AskPython(Array({values}))"
     return f"Function {function.name}({declared}) As Variant\n    {call}\nEnd Function\n"
 
 
-def _shown(function: WorksheetFunction) -> list[Argument]:
+def _vba_arguments(function: WorksheetFunction) -> list[Argument]:
     """The arguments as VBA and the Function Wizard name them. Where that would be too long, they are shown as pairs."""
     arguments = [replace(argument, name=f"{argument.name}_") for argument in function.arguments]
     names = [argument.name for argument in arguments]
     if len(",".join(names)) > WIZARD_ROOM:
         first = names.index("options_") + 1
         ranges = ", ".join(item.name for item in FUNCTIONS[function.name.removeprefix("RES_").lower()].ranges)
-        helps = {"name": textwrap.shorten(f"The name of a range, in quotes: {ranges}.", 255), "data": "That range."}
+        name_help = textwrap.shorten(f"The name of a range, in quotes: {ranges}.", _LONGEST_HELP)
+        helps = {"name": name_help, "data": "That range."}
         pairs = range(1, (len(names) - first) // 2 + 1)
         arguments[first:] = [Argument(f"{word}{k}", help) for k in pairs for word, help in helps.items()]
     return arguments
 
 
-def _listed(items: list[str]) -> str:
-    """VBA allows 1,023 characters in a line, and 25 lines in a statement."""
-    return ", _\n        ".join(", ".join(items[k : k + 8]) for k in range(0, len(items), 8))
+def _continued_list(items: list[str]) -> str:
+    """The items with commas between them, over several lines of one VBA statement."""
+    lines = (", ".join(items[k : k + _ITEMS_A_LINE]) for k in range(0, len(items), _ITEMS_A_LINE))
+    return ", _\n        ".join(lines)
 
 
 def _callback(action: Action) -> str:
@@ -100,7 +104,9 @@ def _callback(action: Action) -> str:
 
 
 def _description(function: WorksheetFunction) -> str:
-    helps = "".join(f"    helps({k}) = {_literal(argument.help)}\n" for k, argument in enumerate(_shown(function)))
+    helps = "".join(
+        f"    helps({k}) = {_literal(argument.help)}\n" for k, argument in enumerate(_vba_arguments(function))
+    )
     return (
         f"Private Sub Describe{function.name}()\n    Dim helps(0 To {len(function.arguments) - 1}) As String\n{helps}"
         f'    Application.MacroOptions Macro:="{function.name}", Description:={_literal(function.help)}, _\n'

@@ -1,4 +1,8 @@
-"""Reading the values and the formulas of an xlwings range, round the cells that Excel cannot give among others."""
+"""Reading the values and the formulas of an xlwings range.
+
+Some cells make Excel fail when they are asked for together with others: very long texts, and errors on a Mac. Each of
+those is read by itself.
+"""
 
 import datetime as dt
 import re
@@ -6,13 +10,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
-from reserving_udfs.core.cells import Cell, CellError, Cells
+from reserving_udfs.core.cells import DAYS_TO_1904, Cell, CellError, Cells
 from reserving_udfs.hosts.excel import xl
 from reserving_udfs.hosts.excel.udfs import from_excel
 from reserving_udfs.reports.sheets import reference
 from reserving_udfs.valuation.snapshot import Area, Place
-
-DAYS_TO_1904 = 1462  # by which a date's serial number is smaller in a workbook of the 1904 system
 
 _LONG_TEXT = 8000  # Range.Formula fails on text of over 8,221 characters
 _SHOWN_ERROR = re.compile(r"#[¡¿]?[^\W\d]+([/.]\w+)*[!?]?")  # in any language: #N/A, #DIV/0!, #NV, #¡VALOR!

@@ -26,7 +26,8 @@ def install(places: Places, force: bool = False) -> str:
     ours, config = _recorded(places), places.config_with(sys.executable)
     for path, content in wanted_files(places).items():
         if path.exists() and path.read_bytes() == content:
-            ours |= {str(path)} if path == places.addin else set()
+            if path == places.addin:
+                ours.add(str(path))
             continue
         if path.exists() and str(path) not in ours and not force:
             raise ReservingError(f"{path} was not put there by this command. Pass --force to replace it.")

@@ -71,10 +71,10 @@ def _do(book: Any, action: str) -> None:
     elif action == "help":
         add_sheets(book, [help_sheet(sheet_namer(book))])
     else:
-        add_sheets(book, _sheets(book, FUNCTIONS.get(name), kind))
+        add_sheets(book, _ask_and_fit(book, FUNCTIONS.get(name), kind))
 
 
-def _sheets(book: Any, function: Function | None, kind: str) -> list[Sheet]:
+def _ask_and_fit(book: Any, function: Function | None, kind: str) -> list[Sheet]:
     """A function's sheet, or else the full report. After a refusal, the user may give options and try again."""
     first, *further = function.inputs if function else (TRIANGLE,)
     calculate_if_manual(book.app)
@@ -89,17 +89,17 @@ def _sheets(book: Any, function: Function | None, kind: str) -> list[Sheet]:
             parts = [part.strip() for part in typed.split(";")]
             ranges |= {name: _ask(book, optional[name]) for name in parts if name in optional and name not in ranges}
             settings = read_settings("; ".join(part for part in parts if part and part not in optional))
-            return _fitted(book, function, ranges, settings, kind)
+            return _sheets_for_ranges(book, function, ranges, settings, kind)
         except ReservingError as error:
             before, typed = typed, _ask_options(book, f"{error}\n", optional, typed)
             if typed in ("", before):
                 raise
 
 
-def _fitted(
+def _sheets_for_ranges(
     book: Any, function: Function | None, ranges: Mapping[str, Any], settings: Mapping[str, Any], kind: str
 ) -> list[Sheet]:
-    """The formulas read named ranges. On macOS there are no formulas."""
+    """The function's sheet, or the full report, with formulas that read the ranges by name. On macOS, only values."""
     cells, names, links = {name: cells_of(given) for name, given in ranges.items()}, Names(), None
     if not xl.IS_MAC:
         names = Names({defined.Name: defined.RefersTo for defined in book.api.Names})

@@ -39,7 +39,9 @@ class Places:
     @property
     def encoding(self) -> str:
         """VBA on Windows reads a text file in the system's code page."""
-        return "utf-8" if self.script else "mbcs" if os.name == "nt" else "cp1252"
+        if self.script:
+            return "utf-8"
+        return "mbcs" if os.name == "nt" else "cp1252"
 
     def settings(self) -> dict[str, str]:
         text = self.config.read_bytes().decode(self.encoding, "replace") if self.config.exists() else ""

@@ -9,7 +9,8 @@ from reserving_udfs.hosts.excel.xl import xw
 
 REFUSED = "#REFUSED: "  # addin/Bridge.bas turns this into an error value
 
-_ERROR_BASE = -2146828288
+_ERROR_BASE = -2146828288  # COM hands over an error value as this plus Excel's own number for it
+_ERROR_NUMBERS = range(2000, 2100)
 _ERRORS = {2000: "#NULL!", 2007: "#DIV/0!", 2015: "#VALUE!", 2023: "#REF!", 2029: "#NAME?", 2036: "#NUM!", 2042: "#N/A"}
 
 
@@ -17,7 +18,7 @@ def from_excel(value: Any) -> Any:
     """Excel's numbers are floats, so an integer in the range of its error codes is an error."""
     if isinstance(value, tuple | list):
         return [from_excel(item) for item in value]
-    if type(value) is int and 2000 <= value - _ERROR_BASE < 2100:
+    if type(value) is int and value - _ERROR_BASE in _ERROR_NUMBERS:
         return CellError(_ERRORS.get(value - _ERROR_BASE, "#ERROR!"))
     return value
 

@@ -11,17 +11,19 @@ from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
+from reserving_udfs.core.cells import DAYS_TO_1904
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.tables import Column, Table
 from reserving_udfs.hosts.excel import xl
 from reserving_udfs.hosts.excel.calculation import require_dynamic_arrays, writing
-from reserving_udfs.hosts.excel.cells import DAYS_TO_1904
 from reserving_udfs.hosts.excel.files import open_copy, scratch_folder
 from reserving_udfs.reports.sheets import Block, Figure, Sheet, reference
 from reserving_udfs.reports.xlsx import write_workbook
 
 _CHART_DATA_GAP = 14  # columns between the tables and the charts' data, which the charts cover
 _XL_VISIBLE = -1
+_LONGEST_NAME = 31  # that Excel lets a sheet have
+_LONGEST_STEM = 25  # of a name that is to end in a number, such as " (100)"
 
 
 def sheet_namer(book: Any) -> Callable[[str], str]:
@@ -31,10 +33,10 @@ def sheet_namer(book: Any) -> Callable[[str], str]:
 
     def rename(wanted: str) -> str:
         wanted = re.sub(r"[\[\]:*?/\\]", "", wanted)
-        name, number = wanted[:31], 1
+        name, number = wanted[:_LONGEST_NAME], 1
         while name.casefold() in taken:
             number += 1
-            name = f"{wanted[:25]} ({number})"
+            name = f"{wanted[:_LONGEST_STEM]} ({number})"
         taken.add(name.casefold())
         return name
 
@@ -49,7 +51,7 @@ def check_takes_sheets(book: Any) -> None:
 
 
 def add_sheets(book: Any, sheets: Sequence[Sheet]) -> None:
-    """All the sheets, with their defined names, or none. Their names must be free."""
+    """Add the sheets and their defined names. If any fails, none is left. The names must not be in use."""
     check_takes_sheets(book)
     if any(sheet.figures or any(block.formula for block in sheet.blocks) for sheet in sheets):
         require_dynamic_arrays(book)
@@ -108,7 +110,7 @@ def _copies(book: Any, sheets: Sequence[Sheet]) -> Iterator[Any]:
 
 
 def _runs(figures: Sequence[Figure]) -> Iterator[list[Figure]]:
-    """Neighbours down a column, to be entered at once. They come in the order of their first figures."""
+    """The figures in unbroken runs down a column, each to be entered at once, in the order of their first figures."""
     order = {figure: k for k, figure in enumerate(figures)}
     placed = enumerate(sorted(figures, key=lambda figure: (figure.column, figure.row)))
     groups = groupby(placed, lambda item: (item[1].column, item[1].row - item[0]))

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from reserving_udfs.core.cells import Cell, CellError
+from reserving_udfs.core.cells import DAYS_TO_1904, Cell, CellError
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.reports.carrying.markup import MAIN, Element, is_true, plain_text, unescaped
 from reserving_udfs.reports.carrying.places import Place, address, place_of
@@ -12,7 +12,6 @@ from reserving_udfs.reports.carrying.references import filled
 from reserving_udfs.reports.carrying.workbook import SavedWorkbook
 
 MOST_CELLS = 5_000_000  # on one sheet, whose XML then takes some gigabytes to hold
-DAYS_TO_1904 = 1462
 ROW, CELL, FORMULA, VALUE, INLINE = (MAIN + tag for tag in ("row", "c", "f", "v", "is"))
 _DAY_ZERO = dt.datetime(1899, 12, 30)
 _LACKS_ADDRESS = "m:sheetData/m:row[not(@r)] or count(*/*/m:c) != count(*/*/m:c/@r)"

@@ -11,11 +11,14 @@ from reserving_udfs.core.arrays import Floats, Ints, Mask
 from reserving_udfs.reading.listings.dates import months_of
 from reserving_udfs.reading.listings.rows import Rows, taken
 
-_SHARES, _SHARE_BYTES, _GROUP_BYTES = 64, 500_000, 4_000_000
+_SHARES = 64  # into which the claims are parted
+_SHARE_BYTES = 500_000  # of a share that stay in memory, before it moves to a file
+_GROUP_BYTES = 4_000_000  # of the shares that are read back together
+_DATE_BITS = 20  # enough for any date as a count of days, so that a claim and a date make one key to sort by
 _NARROW = dict.fromkeys(("accident", "transaction", "notified", "closed", "row"), np.int32) | {"segment": np.int16}
 
 
-class Store(ExitStack):
+class ClaimStore(ExitStack):
     """Rows parted by claim into shares, which move to temporary files as they grow, so that memory does not."""
 
     def __init__(self) -> None:
@@ -44,12 +47,12 @@ class Store(ExitStack):
                 yield {name: records[name] for name in self._record.names or ()}
 
 
-class Claims:
+class ClaimRows:
     """Rows by claim and then date. `first` and `last` mark each claim's ends, and `owner` numbers each row's claim."""
 
     def __init__(self, rows: Rows):
         rank = np.unique(rows["claim"], return_inverse=True)[1]
-        order = np.argsort((rank << 20) + rows["transaction"], kind="stable")
+        order = np.argsort((rank << _DATE_BITS) + rows["transaction"], kind="stable")
         self.rows, self.owner = taken(rows, order), rank[order]
         self.first: Mask = np.diff(self.owner, prepend=-1) != 0
         self.last: Mask = np.roll(self.first, -1)
@@ -58,7 +61,7 @@ class Claims:
         self.ends_month: Mask = self.last | (self.month != np.roll(self.month, -1))
 
     def each(self, reduce: np.ufunc, values: Any) -> Any:
-        """Such as each claim's maximum."""
+        """One value for each claim, from those of its rows: `each(np.maximum, dates)` is its last date."""
         return reduce.reduceat(values, np.flatnonzero(self.first))
 
     def running(self, movements: Floats) -> Floats:

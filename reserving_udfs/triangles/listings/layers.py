@@ -10,11 +10,18 @@ from reserving_udfs.core.arrays import Floats, Ints, Mask
 from reserving_udfs.core.cells import label_text
 from reserving_udfs.core.errors import ReservingError, some
 from reserving_udfs.core.options import Option, Options, integer, number, split_list
+from reserving_udfs.reading.dates import YEARS
 
 LAYER_OPTIONS = (
     number("cap", None, "The threshold at which each claim's running total is capped.", low=0, strict=True),
     number("cap_rate", None, "The yearly rate at which the cap is indexed, by accident year.", low=-0.5, high=0.5),
-    integer("cap_year", None, "The accident year whose cap is as typed. The latest if left out.", low=1900, high=2199),
+    integer(
+        "cap_year",
+        None,
+        "The accident year whose cap is as typed. The latest if left out.",
+        low=YEARS[0],
+        high=YEARS[-1],
+    ),
     Option(
         "without",
         None,
@@ -32,7 +39,12 @@ def parts_of(options: Options) -> tuple[str, ...]:
     for name, needs in (("cap_rate", "cap"), ("cap_year", "cap_rate"), ("limit", "retention")):
         if options[name] is not None and options[needs] is None:
             raise ReservingError(f"Option '{name}' has no effect without '{needs}'. Set both, or neither.")
-    return ("large",) * bool(options["cap"] or options["without"]) + ("ceded",) * (options["retention"] is not None)
+    parts = []
+    if options["cap"] or options["without"]:
+        parts.append("large")
+    if options["retention"] is not None:
+        parts.append("ceded")
+    return tuple(parts)
 
 
 @dataclass(frozen=True)
@@ -45,7 +57,7 @@ class Layers:
         return int(self.options["cap_year"] or self._year(self.valuation))
 
     def caps(self, accidents: Ints) -> Floats:
-        """By accident month."""
+        """The indexed cap for each accident month. It is infinite if there is none."""
         growth = (1.0 + (self.options["cap_rate"] or 0.0)) ** (self._year(accidents) - self.base_year)
         return np.asarray((self.options["cap"] or np.inf) * growth)
 

@@ -9,16 +9,18 @@ import numpy as np
 from reserving_udfs.core.arrays import Floats, Ints, Mask
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options
-from reserving_udfs.reading.dates import month_of
+from reserving_udfs.reading.dates import YEARS, month_of
 from reserving_udfs.reading.listings.batches import Listing
 from reserving_udfs.reading.listings.dates import NO_DATE, months_of
 from reserving_udfs.reading.listings.rows import Reader, Rows, taken
 from reserving_udfs.triangles.grains import Grain
-from reserving_udfs.triangles.listings.claims import Claims, Store
+from reserving_udfs.triangles.listings.claims import ClaimRows, ClaimStore
 from reserving_udfs.triangles.listings.layers import Layers, parts_of
 
-MOST_LARGE = 1000
-_FIRST_MONTH, _MONTHS, _BUCKETS = 1900 * 12, 4096, 2**20
+MOST_LARGE = 1000  # claims that are listed one by one
+# A segment and two months are packed into one integer. Each month counts from the first, and is below _MONTHS.
+_FIRST_MONTH, _MONTHS = YEARS[0] * 12, 4096
+_BUCKETS = 2**20  # enough that few claims share one
 
 
 class Sums:
@@ -62,17 +64,18 @@ class Totals:
         self.large: Rows = {}
         self.large_sums: dict[str, float] = defaultdict(float)
         self.seen: Counter[str] = Counter()
-        self._stated = options["valuation"] and month_of(options["valuation"])
+        self._stated_month = options["valuation"] and month_of(options["valuation"])
         try:
-            with Store() as store:
+            with ClaimStore() as store:
                 for rows in reader:
                     places = rows["segment"], months_of(rows["accident"]), months_of(rows["transaction"])
                     self._check_size(*places[1:])
-                    for measure in [] if reader.balances.roles else self.money:
-                        self.sums["gross", measure].add(*places, self._amounts(rows, measure))
+                    if not reader.balances.roles:  # balances must first be turned into movements, claim by claim
+                        for measure in self.money:
+                            self.sums["gross", measure].add(*places, self._amounts(rows, measure))
                     if reader.by_claim:
                         store.add(rows)
-                self.valuation = self._stated or reader.tally.last_month
+                self.valuation = self._stated_month or reader.tally.last_month
                 self.layers = Layers(options, self.valuation)
                 for rows in store:
                     self._add_claims(rows)
@@ -80,8 +83,8 @@ class Totals:
             raise ReservingError(f"Cannot sort the claims in the temporary folder: {error.strerror}.") from None
 
     def _check_size(self, accidents: Ints, months: Ints) -> None:
-        """As soon as a batch shows that the triangle would be too large."""
-        if (last := self._stated or self.reader.tally.last_month) and (months <= last).any():
+        """Refuse as soon as a batch of rows shows that the triangle would be too large."""
+        if (last := self._stated_month or self.reader.tally.last_month) and (months <= last).any():
             self.grain.frame(int(accidents[months <= last].min()), last, last)
 
     def _amounts(self, rows: Rows, measure: str) -> Floats:
@@ -90,7 +93,7 @@ class Totals:
     def _add_claims(self, rows: Rows) -> None:
         self.seen["no_id"] += int(rows["no_id"].sum())
         if self.reader.counts or self.reader.balances.roles:
-            claims = Claims(rows)
+            claims = ClaimRows(rows)
             rows = claims.rows
             if self.reader.counts:
                 self._count(claims)
@@ -99,9 +102,9 @@ class Totals:
         if self.parts and self.money:
             rows = taken(rows, self._may_be_large(rows))
             if len(rows["row"]):
-                self._add_layers(Claims(rows))
+                self._add_layers(ClaimRows(rows))
 
-    def _count(self, claims: Claims) -> None:
+    def _count(self, claims: ClaimRows) -> None:
         """A claim counts from its report or first transaction. It is closed from its date, or by its status."""
         rows, owner = claims.rows, claims.owner
         opened = claims.month[claims.first]
@@ -126,7 +129,7 @@ class Totals:
                 k = np.flatnonzero(which & (changes != 0) & ~rows["no_id"])
                 self.sums[part, measure].add(rows["segment"][k], origin[k], months[k], changes[k])
 
-    def _to_movements(self, claims: Claims) -> None:
+    def _to_movements(self, claims: ClaimRows) -> None:
         rows, reader = claims.rows, self.reader
         self._check_origins(claims)
         repeats = ~claims.first & (rows["transaction"] == np.roll(rows["transaction"], 1))
@@ -146,7 +149,10 @@ class Totals:
             self.sums["gross", measure].add(rows["segment"], claims.origin, claims.month, self._amounts(rows, measure))
 
     def _may_be_large(self, rows: Rows) -> Mask:
-        """Spares most claims the sorting: a running total cannot pass the sum of the rises in its bucket of claims."""
+        """The rows of the claims that may reach a layer, so that the others need not be sorted.
+
+        Claims are put in buckets by their ids. None can pass the sum of all the rises in its bucket.
+        """
         buckets = (rows["claim"] >> 8) % _BUCKETS
         rises = np.max([np.maximum(self._amounts(rows, measure), 0.0) for measure in self.money], axis=0)
         accidents = months_of(rows["accident"])
@@ -154,7 +160,7 @@ class Totals:
         reach = np.bincount(buckets, np.where(rows["named"], np.inf, rises))[buckets]
         return np.asarray((reach >= floor) & (months_of(rows["transaction"]) <= self.valuation))
 
-    def _add_layers(self, claims: Claims) -> None:
+    def _add_layers(self, claims: ClaimRows) -> None:
         rows, origin = claims.rows, claims.origin
         named = claims.each(np.logical_or, rows["named"])[claims.owner]
         totals = {measure: claims.running(self._amounts(rows, measure)) for measure in self.money}
@@ -176,16 +182,17 @@ class Totals:
             self.large_sums[name] += column.sum()
         found |= {name: rows[name][listed] for name in ("row", "segment", "accident")} | {"named": named[listed]}
         found = {name: np.append(self.large.get(name, column[:0]), column) for name, column in found.items()}
-        found = taken(found, found[self.money[-1]] >= np.sort(found[self.money[-1]])[-MOST_LARGE:].min(initial=np.inf))
+        sizes = found[self.money[-1]]
+        found = taken(found, sizes >= np.sort(sizes)[-MOST_LARGE:].min(initial=np.inf))
         self.large = taken(found, np.lexsort((found["row"], -found[self.money[-1]]))[:MOST_LARGE])
 
-    def _check_origins(self, claims: Claims, which: Any = True) -> None:
+    def _check_origins(self, claims: ClaimRows, which: Any = True) -> None:
         starts = self.grain.start(claims.origin)
         if (moved := which & ~claims.first & (starts != np.roll(starts, 1))).any():
             raise _clash(claims, moved, "accidents in two origin periods", "Give it one date, or each claim its own id")
 
 
-def _clash(claims: Claims, which: Mask, fault: str, remedy: str) -> ReservingError:
+def _clash(claims: ClaimRows, which: Mask, fault: str, remedy: str) -> ReservingError:
     rows = claims.rows["row"]
     k = np.flatnonzero(which)[rows[which].argmin()]
     return ReservingError(

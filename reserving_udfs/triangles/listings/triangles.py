@@ -14,7 +14,7 @@ from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options, integer, text
 from reserving_udfs.core.tables import TOTAL, Column, Table, with_total
 from reserving_udfs.reading.clues import Clue
-from reserving_udfs.reading.dates import month_end
+from reserving_udfs.reading.dates import YEARS, month_end, month_end_option
 from reserving_udfs.reading.listings.balances import BALANCES
 from reserving_udfs.reading.listings.batches import Listing
 from reserving_udfs.reading.listings.choices import gives_closures
@@ -24,7 +24,7 @@ from reserving_udfs.reading.listings.sources import open_listing
 from reserving_udfs.reading.listings.tally import REASONS
 from reserving_udfs.reading.notes import GUESS, PART_PERIOD, TIMING
 from reserving_udfs.reading.remedies import with_all_choices, with_settings
-from reserving_udfs.triangles.grains import GRAIN_OPTIONS, month_end_option
+from reserving_udfs.triangles.grains import GRAIN_OPTIONS
 from reserving_udfs.triangles.listings.layers import LAYER_OPTIONS
 from reserving_udfs.triangles.listings.totals import Totals
 from reserving_udfs.triangles.triangle import Triangle
@@ -33,7 +33,11 @@ LISTING_OPTIONS = (
     *GRAIN_OPTIONS,
     month_end_option("valuation", "The valuation date. The month end of the last transaction if left out."),
     integer(
-        "start", None, "Leave out accidents before the year that starts in this calendar year.", low=1900, high=2199
+        "start",
+        None,
+        "Leave out accidents before the year that starts in this calendar year.",
+        low=YEARS[0],
+        high=YEARS[-1],
     ),
     text("only", None, "Take this one segment. All are added up if it is left out."),
     *COLUMN_OPTIONS,
@@ -49,7 +53,7 @@ PARTS = {
     "net": ("ceded", "Ceded: within the layer"),
 }
 LATE_START = 3  # months: a book with accidents in each of twelve months hardly has so many without one by chance
-_SEEN = {
+_COUNTED_NOTES = {
     "no_id": "Rows with no claim id: {:,}. Each is taken as a claim of its own in a layer, and is not counted.",
     "same_day": "Where a claim has several balances on one day ({:,} times), the one listed last is taken.",
     "blank_balance": "Blank balances: {:,}. Each is taken as unchanged since the claim's previous row.",
@@ -86,7 +90,7 @@ def _allowed_measures(listing: Listing, options: Options) -> list[str]:
 
 
 class Listed:
-    """The first of `measures` is the one that is reconciled."""
+    """A listing that has been read, with each segment's triangles. The first of `measures` is the one reconciled."""
 
     def __init__(self, listing: Listing, options: Options, measures: Sequence[str]):
         self.options, self.totals = options, Totals(listing, options, measures)
@@ -177,7 +181,7 @@ class Listed:
             texts.append("A claim keeps its last balance until it has another row.")
         if (self.known != (self.starts[:, None] + self.ages <= totals.valuation + 1)).any():
             texts.append("Cells at dates for which the listing has no balances are blank.")
-        texts += [text.format(totals.seen[name]) for name, text in _SEEN.items() if totals.seen[name]]
+        texts += [text.format(totals.seen[name]) for name, text in _COUNTED_NOTES.items() if totals.seen[name]]
         notes = [*reader.notes(), *(Note(text, code=GUESS) for text in texts)]
         if (part := (totals.valuation + 1 - self.starts[-1])) < totals.grain.origin_months:
             text = f"Origin {self.origins[-1]} has run {part} months. A model projects it to a whole period."
@@ -205,11 +209,12 @@ class Listed:
         amounts, more = tally.amounts.copy(), {}
         if measure in self.totals.money:
             gross, own = self._total("gross", measure), self._total(part, measure)
-            more = {PARTS[part][1]: gross - own} if part != "gross" else {}
-            more |= (
-                {"Balances that a later one replaces": amounts[0] - gross} if self.totals.reader.balances.roles else {}
-            )
-            amounts[0] = own if more else amounts[0]
+            if part != "gross":
+                more[PARTS[part][1]] = gross - own
+            if self.totals.reader.balances.roles:
+                more["Balances that a later one replaces"] = amounts[0] - gross
+            if more:
+                amounts[0] = own
         columns = [
             Column("item", [*REASONS, *more, TOTAL], "label"),
             Column("rows", [*tally.rows, *[None] * len(more), tally.rows.sum()], "count"),
@@ -224,7 +229,7 @@ class Listed:
             return Table([Column("claim", ["None."], "label")])
         accidents: Ints = months_of(large["accident"])
         others = totals.seen["large"] - len(accidents)
-        ends = [f"{others:,} others"] * bool(others) + [TOTAL]
+        ends = [f"{others:,} others", TOTAL] if others else [TOTAL]
         described = {
             "segment": [self.names[k] for k in large["segment"]],
             "origin": [totals.grain.label(start) for start in totals.grain.start(accidents)],
@@ -238,7 +243,7 @@ class Listed:
         for measure in totals.money:
             for part in ("gross", *totals.parts):
                 name = measure if part == "gross" else f"{part}_{measure}"
-                rest = [totals.large_sums[name] - large[name].sum()] * bool(others)
+                rest = [totals.large_sums[name] - large[name].sum()] if others else []
                 columns.append(Column(name, with_total([*large[name], *rest])))
         return Table(columns, total=True)
 
@@ -258,7 +263,7 @@ class Listed:
         return np.bincount(cells, values[own][due], self.known.size).astype(float).reshape(self.known.shape)
 
     def _triangle(self, part: str, measure: str, segment: int) -> Triangle:
-        """From the segment's own first origin."""
+        """One of a segment's triangles, which starts at that segment's own first origin."""
         top = int(np.searchsorted(self.starts, self._first[segment], side="right")) - 1
         used = self.known[top:].any(axis=0)
         starts, ages = self.starts[top:], self.ages[used]

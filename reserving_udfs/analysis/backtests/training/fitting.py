@@ -15,8 +15,8 @@ from reserving_udfs.models.ensemble.outcomes import CHANCES, log_errors
 from reserving_udfs.models.ensemble.projection import Projection
 from reserving_udfs.models.ensemble.spread import error_sources, room_below
 
-COVER = 0.9
-NEWEST = 5
+COVER = 0.9  # the share of outcomes that the central range is made to hold
+NEWEST = 5  # origins, on which the cover by origin is counted
 TOTAL_WEIGHT = 4.0  # of a total in the likelihood, against 1 for an origin
 YOUNG_WEIGHT = 0.1  # of a book outside the panel. Only those with a pattern partly unseen count, to tell of that term.
 STRAY = 0.002  # the weight of a Cauchy density in the likelihood, so that no one outcome decides it
@@ -89,6 +89,7 @@ def _fit_spread(cases: list[Case], forests: Mapping[Book, Forest]) -> Spread:
     table = np.vstack(blocks)
     table = table[np.abs(table[:, 4]) >= 1]  # a smaller reserve is lost in the data's rounding
     (actual, centres, units, latest, _, weights), sources = table.T[:6], table[:, 6:]
+    # A multiple for each source of error, by origin and then in total; and last the Spread's doubt, recovery and lift.
     start = np.array([0.8, 0.7, 0.3, 0.15, 0.003, 0.4, 1.0, 0.7, 0.3, 0.12, 0.8, 0.02, 0.15])
     sizes = np.linalg.norm(sources * start[:-3], axis=1)
 
@@ -157,7 +158,10 @@ def _fit_emergence(changes: Sequence[tuple[Projection, Floats]]) -> float:
 
 
 def _covering(draws: Callable[[float], Floats], actual: Floats, values: Floats) -> float:
-    """Where, along values that widen the range, its central part first holds its share of the outcomes."""
+    """The value at which the central range of `draws(value)` first holds COVER of the outcomes.
+
+    `values` are in order of widening range, and the answer is interpolated between them.
+    """
 
     def cover(value: float) -> float:
         low, high = np.quantile(draws(value), [(1 - COVER) / 2, (1 + COVER) / 2], axis=1)
