@@ -13,9 +13,9 @@ from reserving_udfs.core.options import read_settings
 from reserving_udfs.hosts.editing import apply_edits, live_snapshot
 from reserving_udfs.hosts.host import Host
 from reserving_udfs.valuation import actions
+from reserving_udfs.valuation.data.description import describe_reading
 from reserving_udfs.valuation.data.request import RANGES, SETTINGS
 from reserving_udfs.valuation.data.segments import PRINTED
-from reserving_udfs.valuation.data.sources import describe_reading
 from reserving_udfs.valuation.in_place.excluding import Exclusion
 from reserving_udfs.valuation.in_place.updating import update_edits
 from reserving_udfs.valuation.snapshot import open_snapshot

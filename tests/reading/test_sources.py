@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 from reserving_udfs.samples import sample_path
-from reserving_udfs.valuation.data.sources import describe_reading, kind_of_data, read_sources
+from reserving_udfs.valuation.data.description import describe_reading
+from reserving_udfs.valuation.data.sources import kind_of_data, read_sources
 from tests.reading.tables import LATEST, grid, increments, long, text_file, workbook
 
 FILES = Path(__file__).with_name("files")

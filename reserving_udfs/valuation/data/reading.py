@@ -17,7 +17,8 @@ from reserving_udfs.valuation.data.monthly import earlier_accidents, finer_amoun
 from reserving_udfs.valuation.data.ranges import RangeReader, by_segment
 from reserving_udfs.valuation.data.request import BENCHMARK_RANGES, RANGES, SEGMENT_RANGES, SETTINGS, Request
 from reserving_udfs.valuation.data.segments import Amounts, SegmentData, shown
-from reserving_udfs.valuation.data.sources import Source, kind_of_data, read_sources
+from reserving_udfs.valuation.data.source import Source
+from reserving_udfs.valuation.data.sources import kind_of_data, read_sources
 from reserving_udfs.valuation.inputs.kinds import SIDES, TRIANGLES
 
 
