@@ -1,4 +1,4 @@
-"""The colours, cell looks and chart styling that every workbook we write shares."""
+"""The colours, fonts and cell looks that every workbook we write shares."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ A4_PAPER = 9  # Excel's number for it
 
 CHART_FONT = {"size": 9, "bold": False}
 # `carrying.own_charts` knows the charts of stored workbooks by these two colours.
-_AXIS_LINE = {"color": "#BFBFBF"}
+AXIS_LINE = {"color": "#BFBFBF"}
 GRIDLINES = {"visible": True, "line": {"color": "#E7E6E6"}}
 
 # Each look is a set of XlsxWriter's format properties.
@@ -25,34 +25,3 @@ LOOKS: dict[str, dict[str, Any]] = {
     "failed": {"font_color": "#9C0006", "bg_color": "#FFC7CE"},
 }
 HEAT_SCALE = {"type": "3_color_scale", **dict(zip(("min_color", "mid_color", "max_color"), HEAT_COLOURS, strict=True))}
-
-
-def style_chart(
-    chart: Any, title: str, x_axis: dict[str, Any], y_axis: dict[str, Any], legend: dict[str, Any] | None
-) -> None:
-    """Give an XlsxWriter chart our fonts and lines. The axes and the legend take their own settings on top."""
-    axis = {"name_font": CHART_FONT, "num_font": CHART_FONT, "label_position": "low", "line": _AXIS_LINE}
-    chart.set_title({"name": title, "name_font": {"size": 11}})
-    chart.set_x_axis(axis | x_axis)
-    chart.set_y_axis(axis | {"major_gridlines": GRIDLINES} | y_axis)
-    chart.set_legend({"none": True} if legend is None else {"position": "bottom", "font": CHART_FONT, **legend})
-    chart.set_chartarea({"border": {"color": "#D9D9D9"}})
-
-
-def points_look(colour: str, size: int = 5) -> dict[str, Any]:
-    """The settings of a series that is drawn as markers with no line."""
-    marker = {"type": "circle", "size": size, "fill": {"color": colour}, "border": {"color": colour}}
-    return {"marker": marker, "line": {"none": True, "color": colour}}
-
-
-def line_look(colour: str, width: float = 1.75, is_dashed: bool = False) -> dict[str, Any]:
-    dashes = {"dash_type": "dash"} if is_dashed else {}
-    return {"line": {"color": colour, "width": width, **dashes}, "marker": {"type": "none"}}
-
-
-def marked_line_look(colour: str, size: int = 5) -> dict[str, Any]:
-    return line_look(colour, 1.25) | {"marker": points_look(colour, size)["marker"]}
-
-
-def bars_look(colour: str) -> dict[str, Any]:
-    return {"fill": {"color": colour}, "gap": 40, "invert_if_negative": False}

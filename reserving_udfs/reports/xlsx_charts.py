@@ -5,23 +5,24 @@ from typing import Any
 
 from reserving_udfs.core.cells import Label, label_text
 from reserving_udfs.core.tables import TOTAL, title
-from reserving_udfs.reports.formats import cell_styles, chart_text
-from reserving_udfs.reports.sheets import Block, Plot, reference
-from reserving_udfs.reports.styles import (
-    CHART_FONT,
-    COLOURS,
-    FAN_COLOURS,
+from reserving_udfs.reports.formats import cell_styles
+from reserving_udfs.reports.native_charts import (
+    Anchor,
+    NativeChart,
     bars_look,
+    insert_chart,
     line_look,
     marked_line_look,
+    plain_text,
     points_look,
-    style_chart,
 )
-from reserving_udfs.reports.text import xml_text
+from reserving_udfs.reports.sheets import Block, Plot, reference
+from reserving_udfs.reports.styles import CHART_FONT, COLOURS, FAN_COLOURS
 
 CHART_DATA = "Chart data"
 SERIALS = (10_000, 109_999)  # origins that are dates
 WIDE_AMOUNT = 1e7  # nine labels of eight digits do not fit side by side
+_GAP_ABOVE = 6  # pixels
 
 _TYPES = {
     "column": {"type": "column"},
@@ -51,21 +52,19 @@ class ChartWriter:
             return
         if _may_grow(plot) and spec.kind not in ("scatter", "curve"):
             spec = replace(spec, kind="curve")
-        chart = self._book.add_chart(_TYPES[spec.kind])
         source = worksheet.name
         names = list(dict.fromkeys((*spec.y, *spec.points, *spec.lines)))
         categories = self._range(plot, source, spec.x)
+        series = []
         for k, name in enumerate(names):
-            series = {"name": _text(label_text(title(name))), "categories": categories}
-            chart.add_series(series | {"values": self._range(plot, source, name)} | _look(plot, name, k))
+            cells = {"categories": categories, "values": self._range(plot, source, name)}
+            series.append({"name": plain_text(label_text(title(name))), **cells, **_look(plot, name, k)})
         x_axis, y_axis = _axis(plot, spec.x, spec.x_title), _axis(plot, names[0], spec.y_title)
         if _has_wide_labels(plot):
             x_axis["num_font"] = CHART_FONT | {"rotation": -30}
-        style_chart(chart, _text(spec.title), x_axis, y_axis, legend={} if len(names) > 1 else None)
-        chart.set_size({"width": plot.width, "height": plot.height})
-        worksheet.insert_chart(
-            plot.row, plot.column, chart, {"description": xml_text(spec.title), "x_offset": plot.offset, "y_offset": 6}
-        )
+        chart = NativeChart(_TYPES[spec.kind], spec.title, series, x_axis, y_axis, {} if len(names) > 1 else None)
+        anchor = Anchor(plot.row, plot.column, (plot.width, plot.height), (plot.offset, _GAP_ABOVE))
+        insert_chart(self._book, worksheet, chart, anchor)
 
     def _range(self, plot: Plot, source: str, name: Label) -> list[Any]:
         block, j = plot.block, _position(plot, name)
@@ -95,15 +94,11 @@ class ChartWriter:
             self._data.write_formula(i, column, formula, None, cached)
 
 
-def _text(text: str) -> str:
-    return chart_text(xml_text(text))
-
-
 def _axis(plot: Plot, name: Label, axis_title: str) -> dict[str, Any]:
     """One for a column of the table. Its factors show fewer digits than they do there."""
     number_format = cell_styles(plot.block.table)[0][_position(plot, name)].excel
     limits = {"min": 0, "max": 1} if plot.chart.is_pp_plot else {}
-    return {"name": _text(axis_title), "num_format": number_format.replace("0.0000", "0.0#"), **limits}
+    return {"name": plain_text(axis_title), "num_format": number_format.replace("0.0000", "0.0#"), **limits}
 
 
 def _may_grow(plot: Plot) -> bool:

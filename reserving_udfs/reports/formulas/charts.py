@@ -4,19 +4,20 @@ import math
 from typing import Any
 
 from reserving_udfs.reports.carrying.own_charts import OUR_CHART
-from reserving_udfs.reports.formats import chart_text
 from reserving_udfs.reports.formulas.blocks import Cells
 from reserving_udfs.reports.formulas.looks import properties_of
 from reserving_udfs.reports.formulas.pages import GROWING_LINE, Chart, Corners, Document, Page, Series
-from reserving_udfs.reports.styles import (
-    COLOURS,
-    GRIDLINES,
+from reserving_udfs.reports.native_charts import (
+    Anchor,
+    NativeChart,
     bars_look,
+    insert_chart,
     line_look,
     marked_line_look,
+    plain_text,
     points_look,
-    style_chart,
 )
+from reserving_udfs.reports.styles import COLOURS, GRIDLINES
 from reserving_udfs.reports.text import xml_text
 
 _MARKER_SIZE = 4
@@ -26,21 +27,20 @@ _INSET = 4  # pixels between a chart and the edges of its cells
 
 def draw_chart(book: Any, sheet: Any, page: Page, spec: Chart, corners: Corners) -> None:
     document = page.document
-    chart = book.add_chart(_kind(spec))
+    drawn = []
     for series in spec.series:
         cells = {"categories": spec.categories, "values": series.values}
         ranges = {part: _range(document, own) for part, own in cells.items()}
         saved = {f"{part}_data": _saved(own) for part, own in cells.items()}
-        chart.add_series({**_name(document, series), **ranges, **saved, **_series_look(series)})
-    style_chart(chart, chart_text(xml_text(spec.title)), *_axes(spec, document), _legend(spec))
+        drawn.append({**_name(document, series), **ranges, **saved, **_series_look(series)})
+    chart = NativeChart(_kind(spec), spec.title, drawn, *_axes(spec, document), _legend(spec))
     top, left, bottom, right = corners
     rows = [row for row in range(top, bottom + 1) if row not in page.folded_rows]
     # XlsxWriter anchors a chart to its cells as if no row had grown.
     points = sum(GROWING_LINE if row in page.growing_rows else page.heights.get(row, page.line) for row in rows)
     width, height = page.pixels(range(left, right + 1)), points / _POINTS_IN_PIXEL
-    chart.set_size({"width": width - 2 * _INSET, "height": height - 2 * _INSET})
-    place = {"description": OUR_CHART + xml_text(spec.title), "x_offset": _INSET, "y_offset": _INSET}
-    sheet.insert_chart(top, left, chart, place)
+    anchor = Anchor(top, left, (width - 2 * _INSET, height - 2 * _INSET), (_INSET, _INSET))
+    insert_chart(book, sheet, chart, anchor, mark=OUR_CHART)
 
 
 def _kind(spec: Chart) -> dict[str, str]:
@@ -64,7 +64,7 @@ def _saved(cells: Cells) -> list[Any]:
 
 def _name(document: Document, series: Series) -> dict[str, Any]:
     if isinstance(series.name, str):
-        return {"name": chart_text(series.name)}
+        return {"name": plain_text(series.name)}
     return {"name": _range(document, series.name)[:3], "name_data": _saved(series.name)[:1]}
 
 
