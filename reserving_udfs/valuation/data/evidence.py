@@ -17,6 +17,11 @@ _MOST_DEPARTURE, _LITTLE = 0.25, 1e-3
 _FEWEST_FOR_MEDIAN = 3  # of two origins, neither is the odd one
 
 
+def shares_of(links: Floats) -> Floats:
+    """The share of ultimate at each age, from link ratios of which the last leads to ultimate."""
+    return 1 / links[::-1].cumprod()[::-1]
+
+
 @dataclass(frozen=True, eq=False)
 class Evidence:
     """`amounts` have every age that is known, and `ages` are the triangle's own. `excluded` has the start of the origin
@@ -61,6 +66,12 @@ class Evidence:
             found[is_late] = np.clip(grown, min(shares[-1], 1), max(shares[-1], 1))
         return found
 
+    def smoothly(self, ages: Ints, shares: Floats, wanted: Ints) -> Floats:
+        """A pattern at other ages, with no help from the data: on the development curve, or for a ratio on lines."""
+        if self.earning is None or np.array_equal(ages, wanted):
+            return np.interp(wanted, ages, shares)
+        return DevelopmentCurve(1.0 * ages, shares, self.earning).at(1.0 * wanted)
+
     @cached_property
     def _step_sums(self) -> list[Floats | None]:
         return [self.sums(*pair) for pair in zip(self.ages[:-1].tolist(), self.ages[1:].tolist(), strict=True)]
@@ -79,10 +90,7 @@ class Evidence:
         """For wanted ages up to the pattern's last."""
         found = np.array([self._by_data(ages, shares, age) for age in wanted.tolist()])
         if (is_unknown := np.isnan(found)).any():
-            if self.earning is None:
-                found[is_unknown] = np.interp(wanted[is_unknown], ages, shares)
-            else:
-                found[is_unknown] = DevelopmentCurve(1.0 * ages, shares, self.earning).at(1.0 * wanted[is_unknown])
+            found[is_unknown] = self.smoothly(ages, shares, wanted[is_unknown])
         return found
 
     def _by_data(self, ages: Ints, shares: Floats, age: int) -> float:

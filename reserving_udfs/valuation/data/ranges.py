@@ -19,9 +19,10 @@ from reserving_udfs.reading.triangle import READING_OPTIONS
 from reserving_udfs.reports.formulas.expressions import Values
 from reserving_udfs.triangles.inputs import EXPOSURE, origin_input, triangle_input
 from reserving_udfs.triangles.triangle import Triangle
+from reserving_udfs.valuation.data.evidence import shares_of
 from reserving_udfs.valuation.data.request import AMOUNT_RANGES, BENCHMARK_RANGES, ORIGIN_RANGES, TRIANGLE_RANGES
 from reserving_udfs.valuation.data.source import as_valued
-from reserving_udfs.valuation.figures.pattern import benchmark_links, shares_of
+from reserving_udfs.valuation.figures.pattern import benchmark_links
 from reserving_udfs.valuation.inputs.checking import checked
 from reserving_udfs.valuation.inputs.kinds import DEVELOPED, FORMS, SEGMENT_KINDS
 

@@ -1,16 +1,12 @@
 """One measure's pattern: its link ratios, the averages on offer, the choice among them, and what is typed over it."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from reserving_udfs.booking.expectations.credibility import link_factors
 from reserving_udfs.core.arrays import Floats, Ints
-from reserving_udfs.core.errors import ReservingError
-from reserving_udfs.core.options import Options
-from reserving_udfs.models.chain_ladder.tails import TAIL_OPTIONS, fit_tail
-from reserving_udfs.models.earning.development import DevelopmentCurve, Earning
+from reserving_udfs.models.earning.development import Earning
 from reserving_udfs.reports.formulas.blocks import ONE, Axis, Block, Cells, Look
 from reserving_udfs.reports.formulas.expressions import ACROSS, DOWN, Expr, Term
 from reserving_udfs.reports.formulas.functions import (
@@ -34,25 +30,12 @@ from reserving_udfs.reports.formulas.functions import (
     otherwise,
     quotient,
 )
-from reserving_udfs.triangles.triangle import Triangle
-from reserving_udfs.valuation.data.evidence import Evidence
+from reserving_udfs.valuation.data.evidence import Evidence, shares_of
 from reserving_udfs.valuation.data.segments import Amounts
+from reserving_udfs.valuation.figures.fitted_curve import CurveChoice, FittedCurve, fit_curve
 from reserving_udfs.valuation.figures.scope import Scope, sentence_case
 from reserving_udfs.valuation.inputs import kinds
 from reserving_udfs.valuation.inputs.values import Segment, ratio_of
-
-
-@dataclass(frozen=True, eq=False)
-class FittedCurve:
-    """`factors` has one for each step, the tail last. `ages` and `shares` go on after the last age, to the tail's end.
-
-    Where no curve fits, the factors are NaN, and the notes say why.
-    """
-
-    factors: Floats
-    ages: Ints
-    shares: Floats
-    notes: tuple[str, ...]
 
 
 def earning_of(segment: Segment) -> Earning:
@@ -83,11 +66,6 @@ def benchmark_links(values: Floats, form: str) -> Floats:
     if form == kinds.LINK_RATIOS:
         return values
     return link_factors(values if form == kinds.DEVELOPED else 1 / values)
-
-
-def shares_of(links: Floats) -> Floats:
-    """The share of ultimate at each age, from link ratios of which the last leads to ultimate."""
-    return 1 / links[::-1].cumprod()[::-1]
 
 
 class Pattern:
@@ -266,32 +244,13 @@ class Pattern:
     @cached_property
     def curve(self) -> FittedCurve:
         """The curve through the selected factors, where the all-years average stands in for the curve itself."""
-        frame, all_years = self.frame, self.averages[0, :]
-        factors = self._selected(self._credible(self._chosen(if_fitted=all_years))).values[:-1]
-        ages = self.segment.fit_ages.get(self.measure, frame.ages)
-        if ages is not frame.ages:
-            evidence, shares = evidence_of(self.segment, self.measure), shares_of(np.append(factors, 1))
-            factors = link_factors(evidence.shares_at(frame.ages, shares, ages))[:-1]
-        first = np.searchsorted(ages[:-1], self.segment.number(f"{self.measure}_curve_from"))
-        settings = {"tail_curve": kinds.CURVES[self.input("curve").item()], "tail_from": int(ages[first])}
-        try:
-            labels = Triangle(np.ones((1, len(ages))), (1,), tuple(ages.tolist()), np.zeros(1, dtype=int), ages)
-            found = fit_tail(labels, factors, Options(TAIL_OPTIONS, settings))
-        except ReservingError as error:
-            why = f"No curve fits: {error.cause} Type a tail, or choose another curve."
-            return FittedCurve(np.full(frame.shape[1], np.nan), frame.ages[:0], np.zeros(0), (why,))
-        assert found is not None
-        knots = np.append(ages, ages[-1] + frame.step * np.arange(1, len(found.beyond) + 1))
-        shares = shares_of(np.concatenate([found.fitted, found.beyond, [1.0]]))
-        later = frame.ages[-1] + frame.step * np.arange(1, len(found.beyond) + 1)
-        at_own_ages = self._smooth(knots, shares, np.append(frame.ages, later))
-        own, beyond = np.split(at_own_ages, [frame.shape[1]])
-        return FittedCurve(link_factors(own), later, beyond, tuple(note.text for note in found.notes))
-
-    def _smooth(self, ages: Ints, shares: Floats, wanted: Ints) -> Floats:
-        if self.segment.quotient(self.measure) or np.array_equal(ages, wanted):
-            return np.interp(wanted, ages, shares)
-        return DevelopmentCurve(1.0 * ages, shares, earning_of(self.segment)).at(1.0 * wanted)
+        factors = self._selected(self._credible(self._chosen(if_fitted=self.averages[0, :]))).values[:-1]
+        choice = CurveChoice(
+            form=kinds.CURVES[self.input("curve").item()],
+            first_age=self.segment.number(f"{self.measure}_curve_from"),
+            chosen_at=self.segment.curve_chosen_at.get(self.measure, int(self.frame.ages[0])),
+        )
+        return fit_curve(self.frame, factors, choice, evidence_of(self.segment, self.measure))
 
     @property
     def tail_choice(self) -> str:

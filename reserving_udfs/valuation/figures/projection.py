@@ -34,7 +34,7 @@ class Projection(Scope):
     def take_unchanged_patterns(self, other: "Projection") -> None:
         """To save working them out again. Where only a pattern's selection differs, its averages are taken."""
         new, old = self.segment, other.segment
-        if new.data is not old.data or new.fit_ages is not old.fit_ages:
+        if new.data is not old.data or new.curve_chosen_at is not old.curve_chosen_at:
             return
         changed = {name for name in new.values if new[name] is not old[name]}
         if changed & {*TRIANGLES, "policy_months"}:

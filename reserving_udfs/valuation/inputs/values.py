@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from reserving_udfs.core.arrays import Floats, Ints, Mask, ratio
+from reserving_udfs.core.arrays import Floats, Mask, ratio
 from reserving_udfs.reports.formulas.blocks import Axis
 from reserving_udfs.reports.formulas.expressions import Values
 from reserving_udfs.valuation.data.frame import Frame
@@ -81,13 +81,13 @@ class Inputs:
 
 @dataclass(frozen=True, eq=False)
 class Segment(Inputs):
-    """`fit_ages` has the ages at which a measure's curve is fitted, where those are not the triangle's own.
+    """`curve_chosen_at` has, for a measure whose fitted curve was carried, an age that the triangle had when chosen.
 
     `merged_shares` has, by the start of an origin, its quota shares by age, as `figures.quota_shares` explains.
     """
 
     data: SegmentData
-    fit_ages: Mapping[str, Ints] = field(default_factory=dict)
+    curve_chosen_at: Mapping[str, int] = field(default_factory=dict)
     merged_shares: Mapping[int, Any] = field(default_factory=dict)
 
     @property

@@ -13,8 +13,9 @@ from itertools import pairwise
 import numpy as np
 
 from reserving_udfs.core.arrays import Floats, Ints
+from reserving_udfs.valuation.data.evidence import shares_of
 from reserving_udfs.valuation.data.frame import ULTIMATE, Span, overlap
-from reserving_udfs.valuation.figures.pattern import Pattern, evidence_of, shares_of
+from reserving_udfs.valuation.figures.pattern import Pattern, evidence_of
 from reserving_udfs.valuation.figures.scope import Scope
 from reserving_udfs.valuation.inputs.values import Segment
 from reserving_udfs.valuation.records.record import Record

@@ -11,9 +11,9 @@ from reserving_udfs.core.arrays import Floats, Ints
 from reserving_udfs.core.cells import label_text
 from reserving_udfs.core.errors import some
 from reserving_udfs.models.earning.development import DevelopmentCurve
-from reserving_udfs.valuation.data.evidence import Evidence
+from reserving_udfs.valuation.data.evidence import Evidence, shares_of
 from reserving_udfs.valuation.data.frame import ULTIMATE, Span, overlap, span_text
-from reserving_udfs.valuation.figures.pattern import benchmark_links, earning_of, evidence_of, shares_of
+from reserving_udfs.valuation.figures.pattern import benchmark_links, earning_of, evidence_of
 from reserving_udfs.valuation.inputs.kinds import FITTED, LINK_RATIOS, NO_TAIL
 from reserving_udfs.valuation.inputs.values import Segment, differs
 from reserving_udfs.valuation.records.cells import overlaid
@@ -101,19 +101,10 @@ class PatternLayer:
                     cells[(start <= middles) & (middles < end)] = record.value
                 if is_tail(record):
                     cells[-1] = record.value
-        self._keep_cycle_of_curve()
-
-    def _keep_cycle_of_curve(self) -> None:
-        """Between year ends, a curve is fitted at the ages at which it was chosen, as 3 and 15 would move it."""
-        frame = self._frame
-        chosen = [record for record in self._of("use") if record.value == FITTED]
-        if not chosen or frame.ages[0] % frame.step == 0:
-            return
-        start, end = span_of(chosen[-1])
-        first = (start or end) % frame.step or frame.step
-        ages = np.arange(first, frame.ages[-1] + 1, frame.step)
-        if first != frame.ages[0] and len(ages) > 2:
-            self.segment = replace(self.segment, fit_ages={**self.segment.fit_ages, self._measure: ages})
+        if fitted := [record for record in self._of("use") if record.value == FITTED]:
+            start, end = span_of(fitted[-1])
+            chosen_at = {**self.segment.curve_chosen_at, self._measure: start or end}
+            self.segment = replace(self.segment, curve_chosen_at=chosen_at)
 
     def _reasons(self) -> None:
         records = self._of("reason")
