@@ -1,4 +1,4 @@
-"""The workbook's formulas and the worksheet functions each work out priors and the movement. They must agree."""
+"""The workbook and the worksheet functions give the same rules of priors and movement the same inputs."""
 
 import numpy as np
 import pytest
@@ -41,8 +41,11 @@ def test_the_analysis_of_change_is_that_of_rollforward(method, model, options, t
     wanted = run("rollforward", NOW, model=model, previous_options=previous, **now, **options, **later_tail)
     for step, column in (("Opening", "opening"), ("New exposure", "new_origins"), ("Closing", "closing")):
         assert steps[step].values == approx(by_origin(wanted, column, "ultimates"))
-    # They differ on an origin that moves into a typed tail under BF. The function expects what is paid there, and the
-    # workbook expects the data's factor on the a priori ultimate.
-    origins = slice(1 if tail and model == "bf" else 0, None)
-    experience = by_origin(wanted, "experience", "ultimates")
-    assert steps["Experience"].values[origins] == approx(experience[origins], abs=1e-6)
+    experience = np.array(by_origin(wanted, "experience", "ultimates"))
+    if tail and model == "bf":
+        # The oldest origin moves into the typed tail. The function expects whatever is paid there, and the workbook
+        # expects the data's factor on the a priori ultimate.
+        assert experience[0] == approx(0, abs=1e-6)
+        share_due = (ASHE[0, -1] / ASHE[0, -2] - 1) / 1.05
+        experience[0] = ASHE[0, -1] - ASHE[0, -2] - 0.6 * PREMIUM[0] * share_due
+    assert steps["Experience"].values == approx(experience, abs=1e-6)

@@ -4,6 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reserving_udfs.booking.discounting.timing import (
+    force_after_last,
+    force_between,
+    force_of,
+    growth_by,
+    present_value,
+)
 from reserving_udfs.core.answer import Note
 from reserving_udfs.core.arrays import Floats
 from reserving_udfs.core.errors import ReservingError
@@ -23,9 +30,11 @@ class Curve:
     growth: Floats
 
     def factors(self, years: Floats) -> Floats:
-        """Forward rates are constant between terms. Beyond the last term, its spot rate holds."""
-        within = np.interp(years, np.append(0.0, self.terms), np.append(0.0, self.growth))
-        return np.exp(-np.where(years > self.terms[-1], years * self.growth[-1] / self.terms[-1], within))
+        """The present value of 1 at each time."""
+        terms, growth = np.append(0.0, self.terms), np.append(0.0, self.growth)
+        between = force_between(terms[:-1], growth[:-1], terms[1:], growth[1:])
+        forces = np.append(between, force_after_last(terms[-1], growth[-1]))
+        return np.asarray(present_value(1.0, growth_by(years, terms, growth, forces)))
 
     def spot_rates(self, years: Floats) -> Floats:
         """With annual compounding."""
@@ -49,6 +58,6 @@ def chosen_curve(options: Options, points: Floats | None, longest: float) -> tup
     terms, rates = points.T
     if rates.max() > DOUBTFUL_RATE:
         notes.append(Note(f"A rate of {rates.max():.0%} a year is used. If you meant {rates.max():g}%, mend it."))
-    forces = np.log1p(rates) if options["compounding"] == "annual" else rates
+    forces = force_of(rates) if options["compounding"] == "annual" else rates
     growth = forces * terms if options["curve_rates"] == "spot" else np.cumsum(forces * np.diff(terms, prepend=0.0))
     return Curve(terms, growth), notes

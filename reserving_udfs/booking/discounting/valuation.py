@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from reserving_udfs.booking.discounting.curve import Curve, chosen_curve, read_curve
+from reserving_udfs.booking.discounting.timing import TIMINGS, force_of, growth_by, payment_date, years_of_inflation
 from reserving_udfs.core.answer import Note
 from reserving_udfs.core.arrays import Floats, Ints, ratio
 from reserving_udfs.core.cells import label_key
@@ -22,8 +23,6 @@ from reserving_udfs.models.earning.basis import earned_part
 from reserving_udfs.models.earning.earned_timing import Payments, own_payments
 from reserving_udfs.models.fit import Fit, Schedule
 from reserving_udfs.triangles.inputs import aligned_input
-
-TIMINGS = {"middle": 0.5, "start": 0.0, "end": 1.0}
 
 VALUATION_OPTIONS = (
     rate("rate", None, "A flat yearly discount rate."),
@@ -112,14 +111,14 @@ def value(fit: Fit, options: Options, points: Floats | None) -> Valuation:
                 np.append(start[kept], periods * months / 12),
                 np.append(end[kept], (periods + 1) * months / 12),
             )
-    years = start + TIMINGS[options["timing"]] * (end - start)
+    years = payment_date(start, end, options["timing"])
     curve, curve_notes = chosen_curve(options, points, years.max(initial=0))
     if not (curve.growth.any() or options["inflation"]):
         notes = []  # dates make no difference
     elif fit.expected[:, last_age + 1 :].any() and due.column.max() == last_age + 1 and not count:
         notes.append(Note("The tail is taken as paid in one period after the last age. Set tail_years to spread it."))
     step = np.diff(np.unique(fit.triangle.calendar()[fit.triangle.known]), prepend=0)[-1] * months / 12
-    index, index_notes = _price_index(options, years + (1 - TIMINGS[options["timing"]]) * step)
+    index, index_notes = _price_index(options, years_of_inflation(years, step, options["timing"]))
     if points is None and options["rate"] is None:
         notes += idle_notes(options, "compounding", when="without a rate or a yield curve")
     all_notes = (*notes, *curve_notes, *index_notes)
@@ -171,9 +170,9 @@ def _price_index(options: Options, years: Floats) -> tuple[Floats, list[Note]]:
         if options["past_inflation"] is not None:
             raise ReservingError("past_inflation needs inflation, the future rate that replaces it. 0 is allowed.")
         return np.ones(len(years)), []
-    forces = np.log1p(options["inflation"])
-    count = len(forces)
-    growth = np.interp(years, np.arange(count + 1), np.append(0.0, forces.cumsum()))
-    growth += forces[-1] * np.maximum(years - count, 0) - np.log1p(options["past_inflation"] or 0.0) * years
+    forces = force_of(np.array(options["inflation"]))
+    growth = growth_by(years, np.arange(len(forces)), forces.cumsum() - forces, forces)
+    if options["past_inflation"] is not None:
+        return np.exp(growth - force_of(options["past_inflation"]) * years), []
     doubled = Note("Inflation is added to any that the model projects from the past. Set past_inflation to replace it.")
-    return np.exp(growth), [doubled] * (options["past_inflation"] is None)
+    return np.exp(growth), [doubled]

@@ -15,6 +15,7 @@ from reserving_udfs.booking.inputs import BOOKING_RANGES, LIABILITY_BASIS, SELEC
 from reserving_udfs.booking.movement.assumptions import Dates, read_ranges, redated, restated
 from reserving_udfs.booking.movement.carried import bases, rebased, shortened_tails
 from reserving_udfs.booking.movement.experience import Emergence, emergence, experience
+from reserving_udfs.booking.movement.steps import UltimateChange
 from reserving_udfs.core.answer import Answer, Note
 from reserving_udfs.core.arrays import Floats, ratio
 from reserving_udfs.core.cells import label_key
@@ -50,14 +51,24 @@ def compute(options: Options, triangle: Triangle, opening: Any, previous_options
     booked = refitted if opening is None else padded(_read_opening(opening, dates.then, options))
     held = padded(experience(whole, triangle, now.get("reported"), earned))
     newly_earned = padded(_newly_earned(earlier, whole, earned))
+    is_kept = np.arange(n) < old
+    change = UltimateChange(
+        opening=booked,
+        carried=np.where(is_kept, rolled.ultimates, final),
+        is_kept=1.0 * is_kept,
+        new_share=1.0 - is_kept,
+        restated=refitted - booked,
+        newly_earned=newly_earned,
+        experience=held,
+    )
     steps = {
         "opening": booked,
-        "restatement": refitted - booked,
-        "new_origins": final - padded(final) + newly_earned,
+        "restatement": change.restatement,
+        "new_origins": change.new_exposure,
         "actual_less_expected": padded(emerged.difference),
         "carried_forward": held - padded(emerged.difference),
-        "re_estimation": padded(rolled.ultimates) - refitted - newly_earned - held,
-        "selections": padded(closing.ultimates - rolled.ultimates),
+        "re_estimation": change.re_estimation,
+        "selections": final - change.carried,
         "closing": final,
     }
     moves = {name: steps[name] for name in ("restatement", "new_origins")}

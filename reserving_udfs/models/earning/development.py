@@ -16,6 +16,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from reserving_udfs.core.arrays import Floats, ratio
+from reserving_udfs.models.earning.shares import earned_share, months_run
 
 _GRID_STEP = 0.018  # between the logarithms of the ages at which a clock is read, however far it is read
 _NODES = 32  # of the Gauss-Legendre rule that integrates over the times of accidents
@@ -39,11 +40,7 @@ class Earning:
 
     def share(self, months: Floats) -> Floats:
         """The share that has been earned by each time."""
-        if not self.term:
-            return np.minimum(months / self.length, 1.0)
-        run = np.minimum(months, self.end)
-        squares = run**2 - np.maximum(run - self.length, 0) ** 2 - np.maximum(run - self.term, 0) ** 2
-        return np.asarray(squares / (2 * self.length * self.term))
+        return np.asarray(earned_share(months_run(months, self.length, self.term), self.length, self.term))
 
     def speed(self, months: Floats) -> Floats:
         """The share that is earned in one month, at times before the end."""

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from reserving_udfs.core.arithmetic import Operand
 from reserving_udfs.core.arrays import Floats, ratio
 from reserving_udfs.models.earning.basis import EarnedPart
 from reserving_udfs.models.earning.development import DevelopmentCurve, part_earned_shares, rising_shares
@@ -22,6 +23,15 @@ class Payments:
     cells: Floats
     tail_timing: Floats | None = None
     period_timing: Floats | None = None
+
+
+def net_payment(reserve: Operand, ultimate: Operand, falls_ahead: Operand, share: Operand, fall: Operand) -> Operand:
+    """What an origin pays in one period. This is a shared rule, as `core.arithmetic` describes.
+
+    The period has that `share` of the pattern's rises to come. `fall` is its own recovery, and `falls_ahead` all the
+    recoveries to come, as shares of the ultimate.
+    """
+    return (reserve + ultimate * falls_ahead) * share - ultimate * fall
 
 
 def own_payments(part: EarnedPart, payments: Payments, developed: Floats) -> Payments:
@@ -39,11 +49,11 @@ def own_payments(part: EarnedPart, payments: Payments, developed: Floats) -> Pay
     for i in np.flatnonzero(part.shares < 1):
         steps = np.append(by_column[:-1], by_column[-1] * tail_timing[i])
         is_ahead, reserve = np.arange(len(steps)) > triangle.latest_index[i], cells[i].sum()
-        recoveries = (triangle.latest[i] + reserve) * np.maximum(-steps, 0) * is_ahead
+        ultimate, falls = triangle.latest[i] + reserve, np.maximum(-steps, 0) * is_ahead
         curve = DevelopmentCurve(ages, rising_shares(steps.cumsum()), part.earning)
         shares = part_earned_shares(curve, part.elapsed[i], triangle.period_months, closes[i, -1])
-        by_period[i, : len(shares)] = (reserve + recoveries.sum()) * shares
-        dated = np.diff(by_period[i].cumsum()[closes[i] - 1] * is_ahead, prepend=0.0) - recoveries
+        by_period[i, : len(shares)] = net_payment(reserve, ultimate, falls.sum(), shares, 0)
+        dated = np.diff(by_period[i].cumsum()[closes[i] - 1] * is_ahead, prepend=0.0) - ultimate * falls
         cells[i] = np.append(dated[: width - 1], dated[width - 1 :].sum())
         if cells[i, -1]:
             tail_timing[i] = dated[width - 1 :] / cells[i, -1]

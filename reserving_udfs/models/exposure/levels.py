@@ -1,66 +1,68 @@
-"""Premium and claims of different origins brought to one level (Friedland 2010, chapters 8 and 10).
+"""Premium and claims of different origins brought to one level, and the priors that follow (Friedland 2010, 8 to 10).
 
-Times are in months. An origin's claims are multiplied by its `claims_level` (trend x other adjustments), and its
-premium by its on-level factor.
+Times are in months. An origin's claims are multiplied by its claims level (trend x other adjustments), and its premium
+by its on-level factor. These are shared rules, as `core.arithmetic` describes.
 """
 
-import numpy as np
+from reserving_udfs.core.arithmetic import ON_ARRAYS, Operand, Operations
+from reserving_udfs.models.earning.shares import earned_by
 
-from reserving_udfs.core.arrays import Floats, ratio
 
+def share_at_new_rate(since: Operand, covered: Operand, term: Operand, using: Operations = ON_ARRAYS) -> Operand:
+    """The parallelogram: the share of a period's premium that was written on or after a change of rates.
 
-def share_at_new_rate(starts: Floats, ends: Floats, dates: Floats, term: float) -> Floats:
-    """The share of each origin's premium that was written on or after each date, origins by dates.
-
-    share = (H(end - date) - H(start - date)) / (end - start), with H(x) = (max(x, 0)^2 - max(x - term, 0)^2) / (2 term)
-    for policies of `term` months written evenly: the parallelogram. With a term of 0, H(x) = max(x, 0): no lag.
+    The period starts `since` months after the change, and is `covered` months long. Policies last for the `term`.
     """
-    earned = _earned(ends[:, None] - dates, term) - _earned(starts[:, None] - dates, term)
-    return earned / (ends - starts)[:, None]
+    return (earned_by(since + covered, term, using) - earned_by(since, term, using)) / covered
 
 
-def _earned(months: Floats, term: float) -> Floats:
-    """H: what is earned after so many months of writing one unit of premium a month."""
-    since = np.maximum(months, 0)
-    return (since**2 - np.maximum(since - term, 0) ** 2) / (2 * term) if term else since
+def earned_share_at_new_rate(
+    since: Operand, covered: Operand, elapsed: Operand, term: Operand, using: Operations = ON_ARRAYS
+) -> Operand:
+    """The same for what an underwriting period has earned in its `elapsed` months, where early policies count most."""
+
+    def earned_from(month: Operand) -> Operand:
+        """On the policies that were written from that month of the period on."""
+        return earned_by(elapsed - month, term, using) - earned_by(elapsed - covered, term, using)
+
+    return earned_from(using.smaller(using.larger(-since, 0), covered)) / earned_from(0)
 
 
-def on_level_factors(starts: Floats, ends: Floats, dates: Floats, changes: Floats, term: float) -> Floats:
-    """The rate level after the last change over each origin's average level. The dates rise.
+def on_level_factor(latest_level: Operand, added_by_changes: Operand) -> Operand:
+    """The rate level after the last change, over an origin's average level.
 
-    level[k] = (1 + change[1]) ... (1 + change[k]), and average = 1 + sum((level[k] - level[k-1]) x share at new rate).
+    Levels start from 1. Each change adds to the average its rise in the level, times the share at the new rate.
     """
-    return _to_latest_level(share_at_new_rate(starts, ends, dates, term), changes)
+    return latest_level / (1 + added_by_changes)
 
 
-def underwriting_on_level(
-    starts: Floats, ends: Floats, dates: Floats, changes: Floats, term: float, today: float
-) -> Floats:
-    """The same for the premium that underwriting periods have earned by `today`, in which early policies count most."""
-    after = _earned(today - ends[:, None], term)
-    at_new_rate = _earned(today - np.clip(dates, starts[:, None], ends[:, None]), term) - after
-    return _to_latest_level(at_new_rate / (_earned(today - starts[:, None], term) - after), changes)
+def trend_factor(trend: Operand, start: Operand, newest_start: Operand) -> Operand:
+    """From an origin's costs to the newest one's, at a yearly trend."""
+    return (1 + trend) ** ((newest_start - start) / 12)
 
 
-def _to_latest_level(shares: Floats, changes: Floats) -> Floats:
-    levels = np.append(1.0, 1 + changes).cumprod()
-    return levels[-1] / (1 + shares @ np.diff(levels))
+def decay_weight(decay: Operand, start: Operand, other_start: Operand, using: Operations = ON_ARRAYS) -> Operand:
+    """One origin's weight in another's Cape Cod ratio: the decay to the power of the years between (Gluck 1997)."""
+    return decay ** (using.size(other_start - start) / 12)
 
 
-def trend_factors(starts: Floats, trend: float) -> Floats:
-    """(1 + trend)^(years from each origin to the newest)."""
-    return (1 + trend) ** ((starts[-1] - starts) / 12)
-
-
-def pooled_ratio(claims: Floats, premium: Floats, weights: Floats) -> Floats:
+def pooled_ratio(claims: Operand, premium: Operand, weights: Operand, using: Operations = ON_ARRAYS) -> Operand:
     """sum(w x claims) / sum(w x premium), both already at one level; 0 where there is no premium.
 
     The weights pick base years: 1 or 0 for a weighted average, or that over the premium for a simple one. For Cape Cod,
     the claims are those to date, the premium is cut to the share developed, and each origin has a row of weights.
     """
-    return ratio(weights @ claims, weights @ premium, otherwise=0.0)
+    return using.quotient(using.weighted_sum(weights, claims), using.weighted_sum(weights, premium), 0)
 
 
-def at_own_level(loss_ratio: Floats | float, on_level: Floats, claims_level: Floats) -> Floats:
-    """A loss ratio at the common level, as each origin would show it: loss_ratio x on_level / claims_level."""
+def at_own_level(loss_ratio: Operand, on_level: Operand, claims_level: Operand) -> Operand:
+    """A loss ratio at the common level, as each origin would show it."""
     return loss_ratio * on_level / claims_level
+
+
+def with_prior(latest: Operand, prior: Operand, earned: Operand, developed: Operand) -> Operand:
+    """The ultimate by Bornhuetter and Ferguson (1972), of the part of an origin that is earned.
+
+    The prior and both shares are of the whole period, so nothing that has already happened is scaled down.
+    """
+    return latest + prior * (earned - developed)

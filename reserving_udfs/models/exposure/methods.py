@@ -21,7 +21,7 @@ from reserving_udfs.models.chain_ladder.pattern import PATTERN_OPTIONS, PATTERN_
 from reserving_udfs.models.chain_ladder.pattern_tables import PATTERN_OUTPUTS
 from reserving_udfs.models.earning.basis import earned_part
 from reserving_udfs.models.exposure.expected_loss import expected_loss
-from reserving_udfs.models.exposure.levels import pooled_ratio
+from reserving_udfs.models.exposure.levels import decay_weight, pooled_ratio, with_prior
 from reserving_udfs.models.exposure.prior import exposure_pattern, prior_forecast
 from reserving_udfs.models.exposure.restating import ADJUSTMENTS, EARNING_MONTHS, RATE_CHANGES, Levels, read_levels
 from reserving_udfs.models.exposure.stated import LOSS_RATIO, LOSS_RATIOS, PRIOR_CV, PRIOR_TREND, stated_ratios
@@ -42,7 +42,7 @@ def _stated(triangle: Triangle, options: Options, exposure: Floats, **ranges: An
     def prior(latest: Floats, developed: Floats, shock: Floats) -> Floats:
         ultimates, earned = np.outer(ratios * exposure, shock), part.shares[:, None]
         for _ in range(options.get("iterations", 1) - 1):
-            ultimates = (latest + (earned - developed) * ultimates) / earned
+            ultimates = with_prior(latest, ultimates, earned, developed) / earned
         return ultimates
 
     forecast = prior_forecast(pattern, part, exposure, prior, options["prior_cv"] or 0.0, notes)
@@ -66,8 +66,8 @@ def _cape_cod(triangle: Triangle, options: Options, exposure: Floats, **ranges: 
         idle = idle_notes(options, "trend", when=when)
     pattern = exposure_pattern(triangle, options, exposure, ranges)
     levels = read_levels(triangle, options, options["trend"], ranges)
-    years = triangle.origin_starts * triangle.period_months / 12
-    weights = options["decay"] ** np.abs(years[:, None] - years)
+    starts = triangle.origin_starts * triangle.period_months
+    weights = decay_weight(options["decay"], starts[:, None], starts)
 
     def ratios(latest: Floats, developed: Floats) -> Floats:
         used = (exposure * levels.on_level)[:, None] * developed

@@ -11,7 +11,13 @@ from reserving_udfs.core.arrays import Floats
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options, integer
 from reserving_udfs.core.tables import Column
-from reserving_udfs.models.exposure.levels import at_own_level, on_level_factors, trend_factors, underwriting_on_level
+from reserving_udfs.models.exposure.levels import (
+    at_own_level,
+    earned_share_at_new_rate,
+    on_level_factor,
+    share_at_new_rate,
+    trend_factor,
+)
 from reserving_udfs.reading.pairs import read_changes
 from reserving_udfs.triangles.inputs import aligned_input, origin_input
 from reserving_udfs.triangles.triangle import Triangle
@@ -52,7 +58,7 @@ class Levels:
         return self.trend * self.adjustments
 
     def own(self, loss_ratio: Floats | float) -> Floats:
-        return at_own_level(loss_ratio, self.on_level, self.claims)
+        return np.asarray(at_own_level(loss_ratio, self.on_level, self.claims))
 
     def columns(self) -> list[Column]:
         factors = {"on_level": self.on_level, "trend": self.trend, "adjustment": self.adjustments}
@@ -76,7 +82,8 @@ def read_levels(triangle: Triangle, options: Options, trend: float, ranges: Mapp
 def yearly_trend(triangle: Triangle, trend: float) -> tuple[Floats, list[Note]]:
     """The factor from each origin's costs to the newest one's."""
     doubt = Note(f"A trend of {trend:.0%} a year is used. If you meant {trend:g}%, mend it.")
-    factors = trend_factors(1.0 * triangle.origin_starts * triangle.period_months, trend)
+    starts = 1.0 * triangle.origin_starts * triangle.period_months
+    factors = trend_factor(trend, starts, starts[-1])
     return factors, [doubt] * (abs(trend) > DOUBTFUL_TREND)
 
 
@@ -113,6 +120,10 @@ def _on_level(triangle: Triangle, options: Options, given: tuple[Floats, Floats]
         notes.append(
             Note(f"A rate change of {largest:+.0%} is used. If {largest:g} is a factor or a percentage, mend it.")
         )
+    since, covered = starts[:, None] - dates, (ends - starts)[:, None]  # origins by changes
     if is_to_date and options["policy_months"] is not None:
-        return underwriting_on_level(starts, ends, dates, changes, options["policy_months"], today), notes
-    return on_level_factors(starts, ends, dates, changes, term), notes
+        shares = earned_share_at_new_rate(since, covered, (today - starts)[:, None], options["policy_months"])
+    else:
+        shares = share_at_new_rate(since, covered, term)
+    levels = np.append(1.0, 1 + changes).cumprod()
+    return on_level_factor(levels[-1], shares @ np.diff(levels)), notes

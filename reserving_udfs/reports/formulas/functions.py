@@ -11,9 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from reserving_udfs.core.arithmetic import Operations
 from reserving_udfs.core.cells import column_letters
 from reserving_udfs.reports.formulas.blocks import Cells
 from reserving_udfs.reports.formulas.expressions import (
+    ACROSS,
     ALL,
     DOWN,
     Expr,
@@ -231,3 +233,16 @@ def quotient(top: Term, bottom: Expr, empty: Term = BLANK) -> Expr:
 def added(terms: Sequence[Term]) -> Expr:
     """The sum of any number of terms, where one that is not a number spoils it."""
     return reduce(lambda total, item: total + item, terms[1:], term(terms[0])) if terms else term(0)
+
+
+def _weighted_sum(weights: Expr, values: Expr) -> Expr:
+    """Both run across, for a result in each row, or both run down, for one result."""
+    return SUMPRODUCT(weights * values, reach=ACROSS) if values.shape[1] > 1 else SUMPRODUCT(weights, values)
+
+
+def _look_up(sought: Expr, keys: Cells, columns: Sequence[Cells]) -> list[Expr]:
+    row = MATCH(sought, keys, is_ordered=True)
+    return [INDEX(column, row) for column in columns]
+
+
+ON_FORMULAS = Operations(MAX, MIN, ABS, LN, EXP, quotient, _weighted_sum, _look_up)

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from reserving_udfs.booking.movement.steps import UltimateChange
 from reserving_udfs.core.arrays import Floats, ratio
 from reserving_udfs.reports.formulas.blocks import Block
 from reserving_udfs.reports.formulas.expressions import Expr, Term, term
@@ -94,19 +95,26 @@ class Movement:
     @cached_property
     def _carried_steps(self) -> dict[str, Floats]:
         """From the opening ultimate to that under the carried judgements."""
-        of, is_kept, new_share = self._of, self._of("is_kept"), self._of("new_share")
-        on_old_exposure = self._carried - of("restated_exposure")
-        earned_since = of("newly_earned") + of("new_inflation")
-        explained = sum(map(of, ("ultimate", "exchange", "restated", "experience", "inflation")))
-        re_estimated = is_kept * (on_old_exposure - explained - earned_since)
-        joined = (1 - is_kept) * on_old_exposure
+        of = self._of
+        change = UltimateChange(
+            opening=of("ultimate"),
+            carried=self._carried,
+            is_kept=of("is_kept"),
+            new_share=of("new_share"),
+            restated=of("restated"),
+            newly_earned=of("newly_earned") + of("new_inflation"),
+            experience=of("experience"),
+            exchange=of("exchange"),
+            restated_exposure=of("restated_exposure"),
+            inflation=of("inflation"),
+        )
         return {
             EXCHANGE: of("exchange"),
-            CAME: (1 - new_share) * joined,
-            RESTATEMENT: of("restated") + of("restated_exposure"),
-            NEW: earned_since + new_share * (joined + re_estimated),
-            EXPERIENCE: of("experience"),
-            RE_ESTIMATION: (1 - new_share) * re_estimated,
+            CAME: change.came,
+            RESTATEMENT: change.restatement,
+            NEW: change.new_exposure,
+            EXPERIENCE: change.experience,
+            RE_ESTIMATION: change.re_estimation,
             INFLATION: of("inflation"),
         }
 

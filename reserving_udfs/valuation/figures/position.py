@@ -6,9 +6,11 @@ from typing import Protocol
 
 import numpy as np
 
+from reserving_udfs.models.earning.shares import earned_share, months_run
+from reserving_udfs.models.exposure.levels import trend_factor
 from reserving_udfs.reports.formulas.blocks import Block
 from reserving_udfs.reports.formulas.expressions import Expr
-from reserving_udfs.reports.formulas.functions import IF, MAX, MIN, is_blank, otherwise
+from reserving_udfs.reports.formulas.functions import ON_FORMULAS, blank_as_zero, otherwise
 from reserving_udfs.valuation.figures.pattern import Pattern
 from reserving_udfs.valuation.figures.scope import Scope
 from reserving_udfs.valuation.inputs.kinds import MEASURES
@@ -60,11 +62,10 @@ class Today:
 
     @cached_property
     def earned(self) -> Block:
-        length, term = self._segment.frame.length, self._scope.input("policy_months")
-        months = MIN(self.elapsed, length + otherwise(term, 0))
+        length, term = self._segment.frame.length, blank_as_zero(self._scope.input("policy_months"))
+        months = months_run(self.elapsed, length, term, ON_FORMULAS)
         run = self._scope.column("run", "Months for which it has earned", months, "whole")
-        squares = run**2 - MAX(run - length, 0) ** 2 - MAX(run - term, 0) ** 2
-        by_calendar = IF(is_blank(term), run / length, squares / (2 * length * term))
+        by_calendar = earned_share(run, length, term, ON_FORMULAS)
         note = "As typed, or else the share of the period, or of its policies, that has run."
         formula = otherwise(self._scope.input("earned"), by_calendar)
         return self._scope.column("earned_share", "Earned share", formula, "percent", note)
@@ -99,4 +100,4 @@ class Today:
     def trend(self, rate: Expr) -> Expr:
         """The factor from each origin to the newest, at a yearly rate."""
         newest = self.starts.at(np.argmax(self.starts.values), 0)
-        return (1 + rate) ** ((newest - self.starts) / 12)
+        return trend_factor(rate, self.starts, newest)

@@ -6,17 +6,23 @@ from functools import cached_property
 
 import numpy as np
 
+from reserving_udfs.models.exposure.levels import (
+    at_own_level,
+    earned_share_at_new_rate,
+    on_level_factor,
+    pooled_ratio,
+    share_at_new_rate,
+)
 from reserving_udfs.reading.dates import EXCEL_ZERO, month_end, month_of
 from reserving_udfs.reports.formulas.blocks import Block
-from reserving_udfs.reports.formulas.expressions import ACROSS, ALL, Expr, Term, call, valued
+from reserving_udfs.reports.formulas.expressions import ACROSS, ALL, Expr, call, valued
 from reserving_udfs.reports.formulas.functions import (
     AND,
     IF,
-    MAX,
     MIN,
+    ON_FORMULAS,
     OR,
     SUM,
-    SUMPRODUCT,
     added,
     blank_as_zero,
     is_blank,
@@ -75,10 +81,9 @@ class Priors:
 
     @cached_property
     def from_base(self) -> Block:
-        base = self._scope.input("base")
-        pooled = quotient(SUMPRODUCT(base, self.claims), SUMPRODUCT(base, self.premium), 0)
+        pooled = pooled_ratio(self.claims, self.premium, self._scope.input("base"), ON_FORMULAS)
         note = "Claims over on-level exposure in the base periods, taken back to the origin's own level."
-        formula = pooled * self.on_level / self.claims_level
+        formula = at_own_level(pooled, self.on_level, self.claims_level)
         return self._scope.column("base_loss_ratio", "Loss ratio from the base", formula, "percent", note)
 
     @cached_property
@@ -120,7 +125,7 @@ class Priors:
         title = "What each rate change adds to each origin's level"
         parts = scope.block("rate_parts", title, self._today.starts.down, levels.down, "fine")
         parts.fill(rises.turned * self._share_at_new_rate())
-        formula = levels[-1, 0] / (1 + SUM(parts, ACROSS))
+        formula = on_level_factor(levels[-1, 0], SUM(parts, ACROSS))
         return scope.column("rate_factor", "On-level factor from the rate changes", formula, "factor")
 
     def _share_at_new_rate(self) -> Expr:
@@ -135,24 +140,14 @@ class Priors:
         months = IF(self.is_earned, MIN(length, today.elapsed), length)
         covered = scope.column("covered", "Months covered", months, "whole")
         since = today.starts - self.rate_months.turned
-        of_period = (_earned_by(since + covered, term) - _earned_by(since, term)) / covered
-
-        def earned_from(month: Term) -> Expr:
-            """On the policies that were written from that month of the period on."""
-            return _earned_by(today.elapsed - month, policy) - _earned_by(today.elapsed - covered, policy)
-
-        of_policies = earned_from(MIN(MAX(-since, 0), covered)) / earned_from(0)
+        of_period = share_at_new_rate(since, covered, term, ON_FORMULAS)
+        of_policies = earned_share_at_new_rate(since, covered, today.elapsed, policy, ON_FORMULAS)
         return IF(AND(self.is_earned, is_filled(policy)), of_policies, of_period)
 
     @property
     def experience(self) -> Expr:
         """The loss ratio of all the data, at one level."""
         return quotient(SUM(self.claims, ALL), SUM(self.premium, ALL), 0)
-
-
-def _earned_by(months: Expr, term: Expr) -> Expr:
-    """The months' worth of exposure that has been earned after so many months of writing policies of that term."""
-    return IF(term.eq(0), MAX(months, 0), (MAX(months, 0) ** 2 - MAX(months - term, 0) ** 2) / (2 * term))
 
 
 def _month_number(dates: Block) -> Expr:

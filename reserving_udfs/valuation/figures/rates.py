@@ -1,16 +1,15 @@
-"""Yield curves and further inflation, as formulas. They are those of `booking.discounting.curve`."""
+"""Yield curves and further inflation, as formulas."""
 
 from functools import cached_property
 
+from reserving_udfs.booking.discounting.timing import force_after_last, force_between, force_of, growth_by
 from reserving_udfs.reports.formulas.blocks import Block
 from reserving_udfs.reports.formulas.expressions import ALL, Expr
 from reserving_udfs.reports.formulas.functions import (
     BLANK,
     COUNT,
     IF,
-    INDEX,
-    LN,
-    MATCH,
+    ON_FORMULAS,
     blank_as_zero,
     is_blank,
 )
@@ -18,8 +17,7 @@ from reserving_udfs.valuation.figures.scope import Scope, counted
 
 
 class YieldCurve:
-    """Forward rates are constant between terms. Beyond the last term, its spot rate holds. With no terms, `flat`
-    does."""
+    """With no terms, the `flat` rate holds."""
 
     def __init__(self, scope: Scope, flat: Expr | float):
         self._scope, self._flat = scope, flat
@@ -39,25 +37,23 @@ class YieldCurve:
         slopes = scope.block("curve_slopes", "Slope after it", axis, look="fine")
         terms[0, 0], growth[0, 0] = 0, 0
         terms[1:, 0] = IF(is_blank(given), BLANK, 1 * given)
-        growth[1:, 0] = IF(is_blank(given), BLANK, given * LN(1 + blank_as_zero(rates)))
+        growth[1:, 0] = IF(is_blank(given), BLANK, given * force_of(blank_as_zero(rates), ON_FORMULAS))
 
         def slope(points: slice, following: slice, if_last: Expr) -> Expr:
-            onwards = (growth[following, 0] - growth[points, 0]) / (terms[following, 0] - terms[points, 0])
+            onwards = force_between(terms[points, 0], growth[points, 0], terms[following, 0], growth[following, 0])
             return IF(is_blank(terms[following, 0]), if_last, onwards)
 
         def spot(points: slice) -> Expr:
-            return IF(is_blank(terms[points, 0]), BLANK, growth[points, 0] / terms[points, 0])
+            return IF(is_blank(terms[points, 0]), BLANK, force_after_last(terms[points, 0], growth[points, 0]))
 
-        slopes[0, 0] = slope(slice(1), slice(1, 2), LN(1 + self._flat))
+        slopes[0, 0] = slope(slice(1), slice(1, 2), force_of(self._flat, ON_FORMULAS))
         slopes[1:-1, 0] = slope(slice(1, -1), slice(2, None), spot(slice(1, -1)))
         slopes[-1, 0] = spot(slice(-1, None))
         return terms, growth, slopes
 
     def growth(self, years: Expr) -> Expr:
         """The logarithm of what 1 grows to in so many years."""
-        terms, growth, slopes = self._points
-        point = MATCH(years, terms, is_ordered=True)
-        return INDEX(growth, point) + INDEX(slopes, point) * (years - INDEX(terms, point))
+        return growth_by(years, *self._points, ON_FORMULAS)
 
 
 class Rates:

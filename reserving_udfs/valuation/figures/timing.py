@@ -10,17 +10,19 @@ from functools import cached_property
 
 import numpy as np
 
+from reserving_udfs.booking.discounting.timing import payment_date, present_value, years_of_inflation
 from reserving_udfs.core.arrays import Floats, ratio
 from reserving_udfs.models.earning.development import DevelopmentCurve, part_earned_shares, rising_shares
+from reserving_udfs.models.earning.earned_timing import net_payment
 from reserving_udfs.reports.formulas.blocks import ONE, Axis, Block, Cells, Role
 from reserving_udfs.reports.formulas.expressions import ACROSS, Expr
 from reserving_udfs.reports.formulas.functions import (
     AND,
-    EXP,
     IF,
     ISNUMBER,
     MAX,
     MIN,
+    ON_FORMULAS,
     OR,
     SUM,
     SUMPRODUCT,
@@ -65,8 +67,8 @@ def tail_periods(frame: Frame) -> int:
 def period_years(frame: Frame) -> tuple[Floats, Floats]:
     """The years from the valuation date to the middle of each future period, and of each short period."""
     months = frame.ages[-1] - frame.ages[0] + frame.step * tail_periods(frame)
-    long, short = ((np.arange(months // length) + 0.5) * length / 12 for length in (frame.step, frame.period))
-    return long, short
+    long, short = (np.arange(0, months - length + 1, length) for length in (frame.step, frame.period))
+    return payment_date(long, long + frame.step) / 12, payment_date(short, short + frame.period) / 12
 
 
 class Timing:
@@ -221,10 +223,10 @@ class Timing:
 
     @cached_property
     def price_index(self) -> Factors:
-        """Prices run from the middle of the latest period, as in the function `discount`."""
-        years, lead = self._years_ahead, self.frame.step / 24 if self.is_known else 0
+        years, latest_period = self._years_ahead, self.frame.step / 12 if self.is_known else 0
         rise = 1 + self.rates.inflation
-        long, short = rise ** (years.of_periods + lead), rise ** (years.of_short_periods + lead)
+        long = rise ** years_of_inflation(years.of_periods, latest_period)
+        short = rise ** years_of_inflation(years.of_short_periods, latest_period)
         return self._factors("index", "Price index", (long, short))
 
     @cached_property
@@ -241,8 +243,8 @@ class Timing:
     @cached_property
     def value_factors(self) -> Factors:
         years, index = self._years_ahead, self.price_index
-        long = index.of_periods * EXP(-self.growth(years.of_periods))
-        short = index.of_short_periods * EXP(-self.growth(years.of_short_periods))
+        long = present_value(index.of_periods, self.growth(years.of_periods), ON_FORMULAS)
+        short = present_value(index.of_short_periods, self.growth(years.of_short_periods), ON_FORMULAS)
         return self._factors("value", "Present value of 1, with inflation", (long, short))
 
     def worth(self, name: str, title: str, factors: Factors) -> Worth:
@@ -293,14 +295,9 @@ class Timing:
         return self.projection.column("recovered_on", "Ultimate on which recoveries are taken", formula)
 
     @cached_property
-    def _to_pay(self) -> Block:
-        formula = self.booked.reserve + self._recovered_on * self.falls_ahead
-        return self.projection.column("to_pay", "Payments to come, before recoveries", formula)
-
-    @cached_property
     def cash_flows(self) -> Block:
         """Origins by future years, before further inflation. The last column has all later years."""
-        frame, left, to_pay = self.frame, self.rises_ahead, self._to_pay
+        frame, left, reserve, ultimate = self.frame, self.rises_ahead, self.booked.reserve, self._recovered_on
         rises, falls = map(self._ahead, self._due)
         own = self.own_curves.turned
         shown = int(min(np.ceil((frame.ages[-1] - frame.ages[0]) / 12) + 3, MOST_YEARS, self.years[-1]))
@@ -318,8 +315,8 @@ class Timing:
                 share = IF(left[origins, :] > NOTHING_LEFT, share, int(year == min(self.years[0] // 1, shown)))
                 if origins is recent:
                     share = IF(is_blank(own[:, 0]), share, total(own, self.short_years, year))
-                recovered = self._recovered_on[origins, :] * total(falls[origins, :], self.years, year)
-                block[origins, year] = to_pay[origins, :] * share - recovered
+                fall, falls_ahead = total(falls[origins, :], self.years, year), self.falls_ahead[origins, :]
+                block[origins, year] = net_payment(reserve[origins, :], ultimate[origins, :], falls_ahead, share, fall)
         return block
 
     def payments(self, unpaid: Floats, ultimate: Floats) -> list[tuple[Floats, Floats, Floats, Floats]]:
@@ -333,14 +330,19 @@ class Timing:
         short[-len(own) :] = np.nan_to_num(own)
         shares[short.any(axis=1)] = 0
         recovered_on = np.where(self.booked.is_settled.value, 0.0, ultimate[:, None])
-        to_pay = unpaid[:, None] + recovered_on * self.falls_ahead.value
+        standing = unpaid[:, None], recovered_on, self.falls_ahead.value
         index, values = self.price_index, self.value_factors
         return [
             (
                 self.years,
-                to_pay * shares - recovered_on * falls,
+                net_payment(*standing, shares, falls),
                 index.of_periods.values,
                 values.of_periods.values,
             ),
-            (self.short_years, to_pay * short, index.of_short_periods.values, values.of_short_periods.values),
+            (
+                self.short_years,
+                net_payment(*standing, short, 0),
+                index.of_short_periods.values,
+                values.of_short_periods.values,
+            ),
         ]

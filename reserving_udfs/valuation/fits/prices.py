@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from reserving_udfs.booking.discounting.timing import years_of_inflation
 from reserving_udfs.core.arrays import Floats, ratio
 from reserving_udfs.models.earning.development import DevelopmentCurve
 from reserving_udfs.valuation.data.frame import Frame
@@ -30,7 +31,7 @@ class AssumedPrices:
 
     def _of_payment(self, months: Floats | float) -> Floats:
         """For one that is made so long after the prior date."""
-        return np.asarray((1 + self.inflation) ** ((months + self.then.step / 2) / 12))
+        return np.asarray((1 + self.inflation) ** years_of_inflation(months / 12, self.then.step / 12))
 
     def _of_case(self, months: Floats | float) -> Floats:
         return np.asarray((1 + self.inflation) ** (months / 12))
