@@ -12,7 +12,7 @@ from reserving_udfs.core.answer import Note
 from reserving_udfs.core.arrays import Floats, Ints, Mask
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options
-from reserving_udfs.models.forecast import Forecast, Sampler
+from reserving_udfs.models.forecast import Forecast, Sampler, SamplerWithSums
 from reserving_udfs.models.sampling import distributions
 from reserving_udfs.models.sampling.draws import Draws
 from reserving_udfs.models.sampling.simulation import DRAWS, SEED, simulate_blocks
@@ -167,6 +167,14 @@ class Fit:
             done += part.shape[1]
         notes = tuple(Note(f"{count:,} of {draws:,} draws {what}.") for what, count in sorted(tally.items()) if count)
         return Draws(sums[:n].T, sums[n:].T, weight * total / draws, notes)
+
+    def draw_origins(self) -> Floats:
+        """`draws.by_origin`, for work that needs no timing. Some models give it without drawing each cell."""
+        sample, draws, seed = self._plan(None, None)
+        if not isinstance(sample, SamplerWithSums):
+            return self.draws.by_origin
+        blocks = simulate_blocks(sample.by_origin, len(self.periods), draws, seed, np.transpose, Counter())
+        return np.hstack(list(blocks)).T
 
     def map_draws(self, summarise: Callable[[Floats], Floats]) -> Floats:
         """`summarise` of each block of draws by future cells, stacked. They are the draws that `draws` adds up."""

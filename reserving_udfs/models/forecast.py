@@ -21,6 +21,18 @@ Gap = Literal["high", "low", "error"]
 
 
 @dataclass(frozen=True)
+class SamplerWithSums:
+    """A sampler that has a quicker way to each origin's sum of its `cells`. From the same stream, `by_origin` gives
+    those sums, as draws by origins."""
+
+    cells: Sampler
+    by_origin: Sampler
+
+    def __call__(self, rng: np.random.Generator, size: int, tally: Counter[str]) -> Floats:
+        return self.cells(rng, size, tally)
+
+
+@dataclass(frozen=True)
 class Residuals:
     """Grids in the triangle's shape, NaN where a cell has no residual.
 

@@ -3,11 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from pytest import approx
 from scipy import stats
 
 from reserving_udfs import fit
 from reserving_udfs.models.chain_ladder import mack
+from reserving_udfs.models.forecast import SamplerWithSums
 from reserving_udfs.models.registry import MODELS
 from tests.support import by_origin, notes, sample, statistic, total
 
@@ -61,3 +63,10 @@ def test_rearranging_the_origins_leaves_each_periods_draws_alone():
     drawn = replace(arranged, forecast=mack.estimate(RAA, arranged.options))
     assert arranged.draws.by_period == approx(drawn.draws.by_period, abs=1e-5)
     assert drawn.draws.by_origin[:, -1].min() < 0 < arranged.draws.by_origin[:, -1].min()
+
+
+@pytest.mark.parametrize("options", [{}, {"tail": 1.05, "draws": 1251}, {"booked": np.arange(10) * 5000.0}])
+def test_the_ensembles_draws_by_origin_are_the_sums_of_those_by_cell(options):
+    found = fit("ensemble", RAA, **{"draws": 1500} | options)._fit
+    assert isinstance(found.forecast.sample, SamplerWithSums)
+    assert found.draw_origins() == approx(found.draws.by_origin, rel=1e-12, abs=1e-8)

@@ -16,7 +16,7 @@ from functools import cached_property
 import numpy as np
 
 from reserving_udfs.core.arrays import Floats, Mask, ratio
-from reserving_udfs.models.forecast import Sampler
+from reserving_udfs.models.forecast import Sampler, SamplerWithSums
 
 # log W is normal, on seven points.
 _POINTS, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
@@ -77,15 +77,21 @@ class Outcomes:
         loadings = np.diff(shares.cumsum(axis=1) ** delay, prepend=0.0)
         sizes = (timing * self.errors[:, None] * np.sqrt(shares))[future][:, None]
         parts = [np.column_stack([loadings[i], -shares[i], expected[i]])[row] for i, row in enumerate(future)]
+        loading, _, mean = np.array([part.sum(axis=0) for part in parts]).T  # of each origin's sum
 
         def sample(rng: np.random.Generator, size: int, tally: Counter[str]) -> Floats:
             surprises, multiples = self.surprises(rng, size)
-            noise = rng.standard_normal((ends[-1], (size + 1) // 2)) * sizes
-            cells = np.hstack([noise, -noise[:, : size // 2]])  # antithetic, since drawing it is most of the work
+            cells, half = np.empty((ends[-1], size)), (size + 1) // 2
+            np.multiply(rng.standard_normal((ends[-1], half)), sizes, out=cells[:, :half])
+            np.negative(cells[:, : size // 2], out=cells[:, half:])  # antithetic, since drawing it is most of the work
             cells *= np.sqrt(multiples)
             for i, part in enumerate(parts):
                 row = cells[ends[i] : ends[i + 1]]
                 row += part @ np.array([surprises[i], row.sum(axis=0), np.ones(size)])
             return cells.T
 
-        return sample
+        def sample_origins(rng: np.random.Generator, size: int, tally: Counter[str]) -> Floats:
+            """The bridge adds nothing to an origin's sum, so it need not be drawn."""
+            return mean + loading * self.surprises(rng, size)[0].T
+
+        return SamplerWithSums(sample, sample_origins)

@@ -67,15 +67,19 @@ class Spread:
         self.fit, self._fit_notes = fit_model(projection, self.method, booked=booked)
 
     @cached_property
+    def _draws(self) -> Floats:
+        return self.fit.draw_origins()
+
+    @cached_property
     def surprises(self) -> Floats:
         """Simulations by origins, with a mean of zero."""
-        return self._centred(self.fit.draws.by_origin) + self._large_surprises
+        return self._centred(self._draws) + self._large_surprises
 
     @cached_property
     def _large_surprises(self) -> Floats | float:
         if not large.is_developed(self.figures.projection):
             return 0.0
-        return self._centred(_large_claims(self.figures, len(self.fit.draws.by_origin)))
+        return self._centred(_large_claims(self.figures, len(self._draws)))
 
     def _centred(self, draws: Floats) -> Floats:
         return np.where(self._is_settled, 0.0, draws - draws.mean(axis=0))
@@ -115,7 +119,7 @@ class Spread:
         """The probability that the booked reserve is enough, by the model's own view of the mean."""
         if "probability_enough" in self.fit.forecast.statistics:
             return float(self.fit.forecast.statistics["probability_enough"])
-        ultimates = (self.fit.draws.by_origin + self.fit.triangle.latest)[:, ~self._is_settled]
+        ultimates = (self._draws + self.fit.triangle.latest)[:, ~self._is_settled]
         return float((ultimates.sum(axis=1) <= self._ultimates[~self._is_settled].sum()).mean())
 
     @property
