@@ -131,11 +131,14 @@ class _SheetCells:
 
 
 def _read_sheet(book: "SavedWorkbook", sheet: str) -> _SheetCells:
+    from reserving_udfs.reports.carrying.plain_sheets import plain_cells
     from reserving_udfs.reports.carrying.saved_cells import MOST_CELLS, saved_cells, sheet_xml
 
     found = _SheetCells()
     if book.sheets[sheet].kind != "worksheet":
         return found
+    if (plain := plain_cells(book, sheet)) is not None:
+        return _SheetCells(*plain)
     for cell in saved_cells(book, sheet, sheet_xml(book, sheet)):
         if cell.value is not None:
             found.values[cell.place] = cell.value

@@ -7,6 +7,9 @@ import pytest
 from reserving_udfs.core.cells import CellError
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.reports.carrying import saved_cells
+from reserving_udfs.reports.carrying.package import Package
+from reserving_udfs.reports.carrying.plain_sheets import plain_cells
+from reserving_udfs.reports.carrying.workbook import SavedWorkbook
 from reserving_udfs.valuation.snapshot import Area, open_snapshot
 from tests.reports.files import rewrite, writing
 from tests.support import ROOT
@@ -79,6 +82,31 @@ def test_shared_formulas_and_cells_without_addresses(path):
         (1, 2): "=B1+$A1+Other!B$1",
         (2, 1): "=A2+$A2+Other!A$1",
     }
+
+
+@pytest.mark.parametrize(
+    ("cell", "value", "formula", "is_plain"),
+    [
+        ('<c r="A1" s="2"><v>-1.5E-3</v></c>', -0.0015, None, True),
+        ('<c r="A1" s="2"/>', None, None, True),
+        ('<c r="A1" s="0" t="n"><f aca="false">B1&lt;&gt;2</f><v>1</v></c>', 1, "=B1<>2", True),
+        ('<c r="A1" t="str"><f>&quot;&amp;lt;&quot;</f><v>&amp;lt;&#10;é</v></c>', "&lt;\né", '="&lt;"', True),
+        ('<c r="A1" t="str"><f ca="1">B1</f><v xml:space="preserve"> _x000D_</v></c>', " \r", "=B1", True),
+        ('<c r="A1" t="str"><f>B1</f><v/></c>', "", "=B1", True),
+        ('<c r="A1" t="e"><f>1/0</f><v>#DIV/0!</v></c>', CellError("#DIV/0!"), "=1/0", True),
+        ('<c r="A1" t="b"><v>0</v></c>', False, None, True),
+        ('<c t="n" r="A1"><v>3</v></c>', 3, None, False),
+        ('<c r="A1"><f>B1</f></c>', None, "=B1", False),
+        ('<c r="A1" t="str"><f>B1</f><v>&#233;</v></c>', "é", "=B1", False),
+        ('<c r="A1" t="str"><f>B1</f><v>a\r\nb</v></c>', "a\nb", "=B1", False),
+        ('<!-- <c r="A1"><v>3</v></c> -->', None, None, False),
+    ],
+)
+def test_a_sheet_reads_alike_whether_it_is_scanned_or_parsed(path, cell, value, formula, is_plain):
+    for other, is_scanned in (("", is_plain), ('<c r="B1" t="inlineStr"><is><t>x</t></is></c>', False)):
+        snapshot = open_snapshot(with_rows(path, f'<row r="1">{cell}{other}</row>'))
+        assert (snapshot.sheets["My data"].get((0, 0)), snapshot.formulas["My data"].get((0, 0))) == (value, formula)
+        assert (plain_cells(SavedWorkbook(Package(snapshot.content, "")), "My data") is not None) == is_scanned
 
 
 @pytest.mark.parametrize(("year", "iso"), [(1900, False), (1904, False), (1900, True)])

@@ -26,15 +26,18 @@ class SavedCell:
     array: str | None  # the range that an array formula or a data table fills, in its first cell
 
 
-def sheet_xml(book: SavedWorkbook, sheet: str) -> Element:
-    """With an address on each row and cell, where the file leaves them to be counted."""
-    part = book.sheets[sheet].part
-    data = book.package.read(part)
+def sheet_bytes(book: SavedWorkbook, sheet: str) -> bytes:
+    data = book.package.read(book.sheets[sheet].part)
     if data.count(b"<c ") > MOST_CELLS:
         raise ReservingError(
             f"The sheet '{sheet}' has over {MOST_CELLS:,} cells, which is too many. Move it to another workbook."
         )
-    root = book.package.parse(data, part)
+    return data
+
+
+def sheet_xml(book: SavedWorkbook, sheet: str) -> Element:
+    """With an address on each row and cell, where the file leaves them to be counted."""
+    root = book.package.parse(sheet_bytes(book, sheet), book.sheets[sheet].part)
     if root.xpath(_LACKS_ADDRESS, namespaces={"m": MAIN.strip("{}")}):
         number = 0
         for row in root.iter(ROW):
@@ -98,14 +101,21 @@ def _value(book: SavedWorkbook, cell: Element, saved: Element | str | None, has_
         return None
     if not isinstance(saved, str):
         return plain_text(saved) or ("" if has_formula else None)
-    kind = cell.get("t")
+    value = value_of(book, cell.get("t"), saved, has_formula)
+    is_number = cell.get("t") in (None, "n") and isinstance(value, float)
+    if is_number and book.is_1904 and cell.get("s", "0") in book.date_styles:
+        return float(saved) + DAYS_TO_1904
+    return value
+
+
+def value_of(book: SavedWorkbook, kind: str | None, saved: str, has_formula: bool) -> Cell:
+    """What the text of a cell's saved value stands for, in a cell of that type."""
     if kind == "str":
-        return unescaped(saved)
+        return unescaped(saved) or ("" if has_formula else None)
     if not saved:
         return "" if has_formula and book.saves_results else None
     if kind is None or kind == "n":
-        number = float(saved)
-        return number + DAYS_TO_1904 if book.is_1904 and cell.get("s", "0") in book.date_styles else number
+        return float(saved)
     if kind == "s":
         return book.strings[int(saved)] or ("" if has_formula else None)
     if kind == "b":

@@ -1,8 +1,9 @@
 """Where each block of a stored workbook stands now, whatever has been inserted or renamed since it was written."""
 
-from collections.abc import Collection, Hashable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 from typing import Protocol
 
 from reserving_udfs.core.cells import Cell, is_number
@@ -42,7 +43,7 @@ class Located:
     @property
     def places(self) -> list[Place]:
         """Row by row."""
-        return [(row, column) for row in self.rows for column in self.columns]
+        return list(product(self.rows, self.columns))
 
 
 class Layout(Protocol):
@@ -114,12 +115,12 @@ def _marks(block: Block) -> tuple[list[str], list[int] | None]:
     return sorted(set(map(formula_mark, shapes_of(block)))), runs
 
 
-def written_cells(block: Located) -> Iterator[tuple[int, Place]]:
+def written_cells(block: Located) -> list[tuple[int, Place]]:
     """Each cell that we wrote and that is still there, with its position in the block."""
     places = block.places
     runs = block.written if block.written is not None else (0, len(places))
-    for start, stop in zip(runs[::2], runs[1::2], strict=True):
-        yield from ((k, places[k]) for k in range(start, stop) if GONE not in places[k])
+    spans = zip(runs[::2], runs[1::2], strict=True)
+    return [(k, places[k]) for start, stop in spans for k in range(start, stop) if GONE not in places[k]]
 
 
 class RuledLayout:

@@ -2,11 +2,10 @@
 
 import re
 import zlib
+from collections.abc import Hashable
 from functools import lru_cache
 
 from reserving_udfs.reports.text import xml_text
-
-_WITHOUT_DIGITS = str.maketrans("", "", "0123456789")
 
 
 def formula_mark(formula: str) -> str:
@@ -14,16 +13,17 @@ def formula_mark(formula: str) -> str:
     renamings."""
     if "E-" in formula or "E+" in formula:
         formula = re.sub(r"(?<=\d)E[-+]", "", formula)
-    return _cached_mark(formula.translate(_WITHOUT_DIGITS))
+    return _cached_mark(formula.encode(errors="replace").translate(None, b"0123456789"))  # far quicker on bytes
 
 
 @lru_cache(maxsize=50_000)
-def _cached_mark(formula: str) -> str:
-    bare = re.sub(r""""[^"]*"|'[^']*'|_xlfn\.""", "", formula)
+def _cached_mark(formula: bytes) -> str:
+    bare = re.sub(r""""[^"]*"|'[^']*'|_xlfn\.""", "", formula.decode())
     return _short("=" + "".join(re.findall(r"[A-Z]+(?=\()|[-+*/^&<>]", bare)))
 
 
-def constant_mark(cell: object) -> str:
+@lru_cache(maxsize=50_000, typed=True)
+def constant_mark(cell: Hashable) -> str:
     return _short(f"{cell:.12g}" if isinstance(cell, int | float) else " ".join(xml_text(str(cell)).split()))
 
 

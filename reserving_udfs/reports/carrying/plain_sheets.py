@@ -1,0 +1,68 @@
+"""The quick way to a saved sheet's cells, for one that has only plain values and plain formulas, as ours have.
+
+It scans the XML as text, which is four times as quick as making an element of each cell. A sheet with anything else in
+it, such as an array formula or damage, is left to `saved_cells`.
+"""
+
+import re
+
+from reserving_udfs.core.cells import Cell
+from reserving_udfs.reports.carrying.markup import MAIN
+from reserving_udfs.reports.carrying.places import Place, place_of
+from reserving_udfs.reports.carrying.saved_cells import sheet_bytes, sheet_outline, value_of
+from reserving_udfs.reports.carrying.workbook import SavedWorkbook
+
+_CELL = re.compile(
+    r"""
+    <c\ r="([A-Z]+[0-9]+)" (?:\ s="[0-9]+")? (?:\ t="([a-z]+)")?  # its address, style and type
+    (?: />
+      | > (?: <f (?:\ a?ca="[a-z01]+")* > ([^<]+) </f> )?         # its formula
+          <v (?:\ xml:space="preserve")? (?: /> | > ([^<]*) </v> )  # its value
+          </c> )
+    | <c\b                                                        # any other cell, which then has no address here
+    """,
+    re.VERBOSE,
+)
+_ENTITIES = {"&lt;": "<", "&gt;": ">", "&quot;": '"', "&apos;": "'", "&#10;": "\n", "&amp;": "&"}  # the last goes last
+_OTHER_ENTITY = re.compile(rb"&#(?!10;)")
+
+ValuesAndFormulas = tuple[dict[Place, Cell], dict[Place, str]]
+
+
+def plain_cells(book: SavedWorkbook, sheet: str) -> ValuesAndFormulas | None:
+    """The values that are not blank, and the formulas, each with its "=". None if the sheet is not plain."""
+    data = sheet_bytes(book, sheet)
+    start, end = data.find(b"<sheetData>"), data.rfind(b"</sheetData>")
+    if book.is_1904 or not 0 <= start < end:
+        return None
+    rows, outline = data[start:end], sheet_outline(book, sheet, data)
+    is_usual = outline.tag == MAIN + "worksheet" and outline.getroottree().docinfo.encoding.upper() == "UTF-8"
+    if not is_usual or b"<!" in rows or b"\r" in rows or _OTHER_ENTITY.search(rows):
+        return None
+    try:
+        return _scanned(book, rows.decode())
+    except (ValueError, IndexError):
+        return None
+
+
+def _scanned(book: SavedWorkbook, rows: str) -> ValuesAndFormulas | None:
+    values: dict[Place, Cell] = {}
+    formulas: dict[Place, str] = {}
+    for address, kind, formula, saved in _CELL.findall(rows):
+        if not address:
+            return None
+        if formula:
+            formulas[place_of(address)] = "=" + (_without_entities(formula) if "&" in formula else formula)
+        if saved and kind in ("", "n"):
+            values[place_of(address)] = float(saved)
+        elif saved or formula:
+            value = value_of(book, kind or None, _without_entities(saved) if "&" in saved else saved, bool(formula))
+            if value is not None:
+                values[place_of(address)] = value
+    return values, formulas
+
+
+def _without_entities(text: str) -> str:
+    for entity, letter in _ENTITIES.items():
+        text = text.replace(entity, letter)
+    return text
