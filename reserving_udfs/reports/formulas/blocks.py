@@ -1,9 +1,9 @@
 """Blocks: named rectangles of cells that expressions refer to, before anyone knows where on a sheet they will stand."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, Literal
+from functools import cached_property, lru_cache
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -51,13 +51,22 @@ class Cells(Expr):
     def value(self) -> Values:
         return self.block.value[self.rows, self.columns]
 
-    def spell(self, reach: Reach, references: list[tuple[Expr, Reach]]) -> str:
+    @property
+    def shape(self) -> tuple[int, int]:
+        rows, columns = np.broadcast(self.rows, self.columns).shape
+        return rows, columns
+
+    @property
+    def plain_range(self) -> Expr:
+        return self
+
+    def spell(self, reach: Reach, texts: list[str], references: list[tuple[Expr, Reach]]) -> None:
+        texts.append("%s")
         references.append((self, reach))
-        return "%s"
 
     def __getitem__(self, index: tuple[Index, Index]) -> "Cells":
         """As in NumPy, but the result always has two dimensions."""
-        down, across = map(_as_slice, index)
+        down, across = _as_slice(index[0]), _as_slice(index[1])
         height, width = self.shape
 
         def cut(positions: Ints) -> Ints:
@@ -73,8 +82,7 @@ class Cells(Expr):
         return Cells(self.block, self.rows.T, self.columns.T)
 
 
-@dataclass(frozen=True)
-class Piece:
+class Piece(NamedTuple):
     """One formula, copied over the cells of a block that lie in these rows and columns, or those of them in `where`."""
 
     rows: slice
@@ -100,18 +108,26 @@ class Block(Cells):
         look: Look = "amount",
         note: str = "",
     ):
-        super().__init__(self, np.arange(len(down))[:, None], np.arange(len(across))[None, :])
+        self._shape = len(down), len(across)
+        super().__init__(self, *_all_positions(*self._shape))
         self.owner, self.name, self.title, self.look, self.note = owner, name, title, look, note
         self.down, self.across = down, across
         self.role: Role = "formula"
         self.pieces: list[Piece] = []
         self.allowed: Mask | None = None
         self.column_looks: dict[int, Look] = {}  # for the columns that differ from the rest
-        self._value: Values = np.full((len(down), len(across)), np.nan)
+        self._value: Values = np.full(self._shape, np.nan)
 
     @property
     def value(self) -> Values:
         return self._value
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self._shape
+
+    def __getitem__(self, index: tuple[Index, Index]) -> Cells:
+        return Cells(self, self.rows[_as_slice(index[0])], self.columns[:, _as_slice(index[1])])
 
     def holding(self, values: Any, role: Role = "constant") -> "Block":
         """The block, with values in place of formulas."""
@@ -154,16 +170,19 @@ class Block(Cells):
         with np.errstate(invalid="ignore"):
             return block.fill(call("SUM", [self], np.nansum(self.value, axis=0, keepdims=True), [DOWN]))
 
-    def sources(self) -> Iterator["Block"]:
+    def sources(self) -> list["Block"]:
         """The blocks that its formulas refer to."""
-        for piece in self.pieces:
-            yield from blocks_in(piece.formula)
+        return [block for piece in self.pieces for block in blocks_in(piece.formula)]
 
 
-def blocks_in(formula: Expr) -> Iterator[Block]:
-    for cells, _ in formula.spelt.references:
-        assert isinstance(cells, Cells)
-        yield cells.block
+@lru_cache(maxsize=1024)
+def _all_positions(height: int, width: int) -> tuple[Ints, Ints]:
+    """The rows and the columns of a whole block. Blocks of one shape share them."""
+    return np.arange(height)[:, None], np.arange(width)[None, :]
+
+
+def blocks_in(formula: Expr) -> list[Block]:
+    return [cells.block for cells, _ in formula.spelt.references if isinstance(cells, Cells)]
 
 
 def _as_slice(index: Index) -> slice:

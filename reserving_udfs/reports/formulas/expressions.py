@@ -10,7 +10,7 @@ see `blank_as_zero` and `is_blank` in `functions`.
 
 import operator
 from collections.abc import Callable, Sequence
-from functools import cached_property, lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,6 +39,7 @@ class Expr:
 
     __array_ufunc__ = None  # so that NumPy's scalars leave arithmetic to us
     level = ATOM
+    _spelt: Spelling | None = None
 
     @property
     def value(self) -> Values:
@@ -58,14 +59,23 @@ class Expr:
         """The value of a single cell."""
         return self.value.item()
 
-    def spell(self, reach: Reach, references: list[tuple["Expr", Reach]]) -> str:
-        """The formula, with %s in place of each reference. Those are added to `references`, in order."""
+    def spell(self, reach: Reach, texts: list[str], references: list[tuple["Expr", Reach]]) -> None:
+        """Add the formula to `texts`, with %s in place of each reference, and those to `references`, in order."""
         raise NotImplementedError
 
-    @cached_property
+    @property
+    def plain_range(self) -> "Expr | None":
+        """The reference that is all of the formula, if one is."""
+        return None
+
+    @property
     def spelt(self) -> Spelling:
-        references: list[tuple[Expr, Reach]] = []
-        return Spelling(self.spell(CELL, references), references)
+        if self._spelt is None:  # cached_property takes a lock, which shows over so many formulas
+            texts: list[str] = []
+            references: list[tuple[Expr, Reach]] = []
+            self.spell(CELL, texts, references)
+            self._spelt = Spelling("".join(texts), references)
+        return self._spelt
 
     def __add__(self, other: "Term") -> "Expr":
         return _operation(self, "+", other)
@@ -119,7 +129,7 @@ class Expr:
         return _operation(self, "<>", other)
 
     def __neg__(self) -> "Expr":
-        return Formula(("-", ""), [bracketed(self, ATOM)], -numbers(self.value), MULTIPLY)
+        return Formula(("-", "") if self.level == ATOM else ("-(", ")"), (self,), -numbers(self.value), MULTIPLY)
 
     def __bool__(self) -> bool:
         raise TypeError("A formula has no truth value in Python. Use IF.")
@@ -146,12 +156,17 @@ class Formula(Expr):
     def value(self) -> Values:
         return self._value
 
-    def spell(self, reach: Reach, references: list[tuple[Expr, Reach]]) -> str:
-        parts = [self._texts[0]]
-        for k, operand in enumerate(self._operands):
-            own = self._reaches[k] if self._reaches else None
-            parts += [operand.spell(own or reach, references), self._texts[k + 1]]
-        return "".join(parts)
+    @property
+    def plain_range(self) -> Expr | None:
+        return self._operands[0].plain_range if len(self._operands) == 1 and not any(self._texts) else None
+
+    def spell(self, reach: Reach, texts: list[str], references: list[tuple[Expr, Reach]]) -> None:
+        own_texts, reaches, k = self._texts, self._reaches, 0
+        for operand in self._operands:
+            texts.append(own_texts[k])
+            operand.spell((reaches[k] or reach) if reaches else reach, texts, references)
+            k += 1
+        texts.append(own_texts[k])
 
 
 def as_grid(value: Any) -> Values:
@@ -179,25 +194,22 @@ def known(values: Any) -> Expr:
 
 def call(name: str, arguments: Sequence[Term], value: Any, reaches: Sequence[Reach | None] = ()) -> Expr:
     """A function of the arguments, whose value the caller has worked out."""
-    if not arguments:
-        return Formula([f"{name}()"], (), value)
-    texts = [f"{name}(", *[","] * (len(arguments) - 1), ")"]
-    return Formula(texts, [term(argument) for argument in arguments], value, ATOM, reaches)
+    return Formula(_around_arguments(name, len(arguments)), tuple(map(term, arguments)), value, ATOM, reaches)
+
+
+@cache
+def _around_arguments(name: str, count: int) -> tuple[str, ...]:
+    return (f"{name}(", *[","] * (count - 1), ")") if count else (f"{name}()",)
 
 
 def valued(expression: Expr, value: Any) -> Expr:
     """The same formula, with another value: for what a spreadsheet works out otherwise than NumPy does."""
-    return Formula(("", ""), [expression], value, expression.level)
-
-
-def bracketed(expression: Expr, level: int) -> Expr:
-    """In brackets, if it binds less tightly than that."""
-    return expression if expression.level >= level else Formula(("(", ")"), [expression], expression.value)
+    return Formula(("", ""), (expression,), value, expression.level)
 
 
 def numbers(values: Values) -> Values:
     """TRUE and FALSE as 1 and 0."""
-    return values.astype(float) if values.dtype == bool else values
+    return values.astype(float) if values.dtype.kind == "b" else values
 
 
 def text_of(cell: Any) -> str:
@@ -207,14 +219,16 @@ def text_of(cell: Any) -> str:
     return "" if cell != cell else f"{cell:.15g}"
 
 
+@np.errstate(all="ignore")
 def each_cell(function: Callable[..., Any], *values: Values) -> Values:
     """A function of single cells that gives text, applied to arrays."""
-    with np.errstate(all="ignore"):
-        found: Values = np.frompyfunc(function, len(values), 1)(*values)
+    found: Values = np.frompyfunc(function, len(values), 1)(*values)
     return found
 
 
 def _joined(left: Values, right: Values) -> Values:
+    if left.size == right.size == 1:  # as most are
+        return as_grid(text_of(left.item()) + text_of(right.item()))
     return each_cell(lambda first, second: text_of(first) + text_of(second), left, right)
 
 
@@ -234,9 +248,17 @@ _OPERATORS: dict[str, tuple[int, Callable[[Any, Any], Any]]] = {
 }
 
 
+@np.errstate(all="ignore")
 def _operation(first: Term, sign: str, second: Term) -> Expr:
     level, apply = _OPERATORS[sign]
     left, right = term(first), term(second)
-    with np.errstate(all="ignore"):
-        value = apply(numbers(left.value), numbers(right.value))
-    return Formula(("", sign, ""), [bracketed(left, level), bracketed(right, level + 1)], value, level)
+    value = apply(numbers(left.value), numbers(right.value))
+    return Formula(_with_brackets(sign, left.level < level, right.level <= level), (left, right), value, level)
+
+
+@cache
+def _with_brackets(sign: str, around_left: bool, around_right: bool) -> tuple[str, str, str]:
+    """The texts before, between and after two operands."""
+    opens_left, closes_left = ("(", ")") if around_left else ("", "")
+    opens_right, closes_right = ("(", ")") if around_right else ("", "")
+    return opens_left, closes_left + sign + opens_right, closes_right

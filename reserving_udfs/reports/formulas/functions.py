@@ -36,10 +36,10 @@ NA = call("NA", (), np.inf)
 
 
 def _of_cells(name: str, evaluate: Callable[..., Any]) -> Callable[..., Expr]:
+    @np.errstate(all="ignore")
     def build(*arguments: Term) -> Expr:
         terms = [term(argument) for argument in arguments]
-        with np.errstate(all="ignore"):
-            return call(name, terms, evaluate(*(numbers(item.value) for item in terms)))
+        return call(name, terms, evaluate(*[numbers(item.value) for item in terms]))
 
     return build
 
@@ -148,11 +148,8 @@ def _as_factor(factor: Expr, reach: Reach) -> Expr:
     def is_one_cell(cells: Expr) -> bool:
         return all(cells.shape[axis] == 1 for axis in _axes(reach))
 
-    references: list[tuple[Expr, Reach]] = []
-    if is_one_cell(factor):
-        is_plain_range = factor.spell(reach, references) == "%s"
-        if is_plain_range and is_one_cell(references[0][0]):
-            return call("N", [factor], factor.value)
+    if is_one_cell(factor) and (cells := factor.plain_range) is not None and is_one_cell(cells):
+        return call("N", [factor], factor.value)
     return factor
 
 

@@ -4,8 +4,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-import numpy as np
-
 from reserving_udfs.core.arrays import Ints
 from reserving_udfs.reports.formulas.blocks import Axis, Block, Cells, Look
 from reserving_udfs.reports.formulas.expressions import Expr
@@ -166,8 +164,11 @@ class Page:
 
     def pixels(self, columns: Iterable[int]) -> int:
         """The width of those columns together, but for any that are folded."""
-        widths = (self.width(column) for column in columns if column not in self.folded_columns)
-        return sum(round(_CHARACTER_PIXELS * width) + _MARGIN_PIXELS for width in widths)
+        widths, last, total = self.widths, len(self.widths) - 1, 0
+        for column in columns:
+            if column not in self.folded_columns:
+                total += round(_CHARACTER_PIXELS * widths[column if column < last else last]) + _MARGIN_PIXELS
+        return total
 
     def set_width(self, column: int, width: float) -> None:
         while len(self.widths) <= column + 1:  # the last width must still hold for all further columns
@@ -219,4 +220,5 @@ class Document:
 
     def corners(self, cells: Cells) -> Corners:
         rows, columns = self.positions(cells)
-        return int(np.min(rows)), int(np.min(columns)), int(np.max(rows)), int(np.max(columns))
+        down, across = rows.ravel().tolist(), columns.ravel().tolist()
+        return min(down), min(across), max(down), max(across)

@@ -8,6 +8,7 @@ methods.
 import io
 import math
 from collections import defaultdict
+from functools import lru_cache
 from typing import Any
 from xml.sax.saxutils import escape
 
@@ -77,7 +78,7 @@ class BlockSheet(Worksheet):
             elif (height := page.heights.get(row, 0)) > GROWING_LINE:
                 settings = f' ht="{height:g}"'
             cells = self._cells.get(row, {})
-            parts += [f'<row r="{row + 1}"{settings}>', *(cells[column] for column in sorted(cells)), "</row>"]
+            parts += [f'<row r="{row + 1}"{settings}>', *map(cells.__getitem__, sorted(cells)), "</row>"]
         self._check_dimensions(0, 0)
         self._check_dimensions(max(self._cells, default=0), max(len(self._letters) - 1, 0))
         self._xml = "".join(parts)
@@ -98,10 +99,15 @@ class BlockSheet(Worksheet):
         return "/>" if value is None or not math.isfinite(value) else f"><v>{value:.16G}</v></c>"
 
 
+@lru_cache(maxsize=4096)
+def _escaped_text(text: str) -> str:
+    return escape(xml_text(text))
+
+
 def _formula(formula: str, value: Any) -> str:
     """What follows a cell's address and style. NaN is empty text, and infinity is an error."""
     if isinstance(value, str):
-        return f' t="str"><f>{formula}</f><v>{escape(xml_text(value))}</v></c>'
+        return f' t="str"><f>{formula}</f><v>{_escaped_text(value)}</v></c>'
     if math.isfinite(value):
         return f"><f>{formula}</f><v>{value}</v></c>"
     return f' t="e"><f>{formula}</f><v>#N/A</v></c>' if math.isinf(value) else f' t="str"><f>{formula}</f><v></v></c>'

@@ -1,6 +1,6 @@
 """The text of a block's formulas, once every block has its place."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -21,11 +21,11 @@ def formulas_of(block: Block, document: Document) -> Values:
     for piece in block.pieces:
         target = formulas[piece.rows, piece.columns]
         template, varying = _template(piece.formula, document, page)
+        if not varying and piece.where is None:
+            target[...] = template % ()
+            continue
         where = np.empty(target.shape, dtype=bool)
         where[...] = True if piece.where is None else piece.where
-        if not varying:
-            target[where] = template % ()
-            continue
         addresses = np.empty((*target.shape, len(varying)), dtype=object)
         for k, own in enumerate(varying):
             addresses[..., k] = own
@@ -50,6 +50,7 @@ def full_address(cells: Cells, document: Document) -> str:
     return found if isinstance(found, str) else str(found[0, 0])
 
 
+@lru_cache(maxsize=1024)
 def quoted_sheet(name: str) -> str:
     return "'" + name.replace("'", "''") + "'!"
 
@@ -78,6 +79,8 @@ def _addresses(cells: Expr, reach: Reach, document: Document, page: Page | None)
     placed = document.places[cells.block]
     sheet = "" if placed.page is page else quoted_sheet(placed.page.name)
     rows, columns = cells.rows, cells.columns
+    if rows.size == columns.size == 1:  # as most are
+        return f"{sheet}${_letters(columns.item() + placed.left)}${rows.item() + placed.top + 1}"
 
     def corner(end: slice, before: str) -> Addresses:
         index = end if reach[0] else slice(None), end if reach[1] else slice(None)

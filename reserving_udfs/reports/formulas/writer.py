@@ -107,6 +107,8 @@ class _Writer:
         block = placed.block
         is_coloured = block.role in ("input", "python") and self._with_formulas and UNFILLED not in placed.look
         role = block.role if is_coloured else ""
+        if not block.column_looks:
+            return [self._format(f"{placed.look_of(0)} {role}")] * block.shape[1]
         return [self._format(f"{placed.look_of(j)} {role}") for j in range(block.shape[1])]
 
     def _highlight(self, sheet: Any, page: Page, cells: Cells, test: Expr | None, look: Look) -> None:

@@ -2,6 +2,8 @@
 
 from functools import cached_property
 
+import numpy as np
+
 from reserving_udfs.models.fit import Fit
 from reserving_udfs.reports.formulas.blocks import Block
 from reserving_udfs.reports.formulas.expressions import Expr
@@ -44,6 +46,8 @@ class Projection(Scope):
                 self.patterns[measure] = pattern
             elif f"{measure}_used" not in changed:
                 self.patterns[measure].averages = pattern.averages
+                if _differ_only_in_tail(new, old, measure, changed):
+                    self.patterns[measure].curve, self.patterns[measure].evidence = pattern.curve, pattern.evidence
 
     @cached_property
     def ladders(self) -> dict[str, Block]:
@@ -72,3 +76,10 @@ class Projection(Scope):
 
     def needs_fit(self, method: str) -> bool:
         return self.fits_all or self.has_weight(method)
+
+
+def _differ_only_in_tail(new: Segment, old: Segment, measure: str, changed: set[str]) -> bool:
+    """Whether, of one pattern's inputs, only the typed tail differs. No curve is fitted through that."""
+    typed = f"{measure}_factors"
+    own = {name for name in changed if name.startswith(f"{measure}_")}
+    return own == {typed} and np.array_equal(new[typed][:-1], old[typed][:-1], equal_nan=True)
