@@ -63,7 +63,8 @@ def _cause(fit: Fit, gap: Gap, excess: float = 0.0) -> str:
     chosen += [name for name, value in fit.ranges.items() if value is not None]
     sizes, what = (fit.se[:-1], "error") if gap == "error" else (np.abs(fit.reserves), "reserve")
     largest = f"Origin {fit.triangle.name_origins(np.arange(len(sizes)) == sizes.argmax())} has the largest {what}."
-    return f"{largest} Check {', '.join(chosen)}." if chosen else f"{largest} Compare it with mack."
+    peer = "mack" if gap == "error" else "chainladder"  # the one that is known to answer
+    return f"{largest} Check {', '.join(chosen)}." if chosen else f"{largest} Compare it with {peer}."
 
 
 def _times(multiple: float) -> str:

@@ -94,6 +94,8 @@ def _factor(text: str, name: str | None, arguments: list[str]) -> Factor:
         base = arguments[0] if arguments[0].isidentifier() else f"({arguments[0]})"
         texts = [arguments[0], *(f"{base}^{power}" for power in range(2, int(arguments[1]) + 1))]
     elif name == "spline":
+        if not all(arguments):
+            raise ReservingError(f"Write {quoted(text)} as spline(age, 3, 6), with a knot after each comma.")
         texts = [arguments[0], *(f"hinge({arguments[0]}, {knot})" for knot in arguments[1:])]
     else:
         texts = [text]

@@ -21,6 +21,9 @@ from reserving_udfs.triangles.triangle import Triangle
 MOST_VALUES = 20_000_000
 MOST_COLUMNS = 1000
 
+# The codes of refusals: the observations are too few to fit, or the formula cannot be carried to other rows.
+TOO_FEW, NO_FORECAST = "too_few_observations", "no_forecast"
+
 
 @dataclass(frozen=True)
 class Rows:
@@ -77,8 +80,9 @@ class _Coded:
         values = _values(expression, rows)
         if (unseen := ~np.isin(values, self.levels)).any():
             raise ReservingError(
-                f"C({expression.text}) has no fitted level for {rows.name(int(np.argmax(unseen)))}. "
-                "Use a curve or a wider group in its place."
+                f"C({expression.text}) has no fitted level for {rows.name(int(np.argmax(unseen)))}.",
+                "Use a curve or a wider group in its place.",
+                NO_FORECAST,
             )
         return 1.0 * (values[:, None] == self.levels[self.first :])
 
@@ -102,7 +106,9 @@ class Design:
         if differs.any():
             raise ReservingError(
                 f"The data cannot tell {some(np.array(self.aliased)[differs.any(axis=0)])} from the other terms, and "
-                f"the forecast for {rows.name(int(np.argmax(differs.any(axis=1))))} depends on it. Take a term out."
+                f"the forecast for {rows.name(int(np.argmax(differs.any(axis=1))))} depends on it.",
+                "Take a term out.",
+                NO_FORECAST,
             )
         return kept
 
@@ -124,7 +130,7 @@ class Design:
 def build_design(formula: Formula, rows: Rows, labels: Mapping[str, Sequence[Label]] | None = None) -> Design:
     """A category drops its first level where the term without it is in the model. `labels` name levels 1, 2, ..."""
     if not rows.count:
-        raise ReservingError("There is nothing to fit: no observation is known and in use.")
+        raise ReservingError("There is nothing to fit: no observation is known and in use.", code=TOO_FEW)
     present = set(map(term_key, formula.terms))
     has_constant = formula.intercept
     terms: list[list[_Coded]] = [[]] if formula.intercept else []

@@ -61,7 +61,12 @@ def _sentences(options: Options, cures: Sequence[Cure], opening: str) -> str:
     if not cures:
         return ""
     settings = {name: value for name, value in _settings(cures).items() if options[name] != value}
+    return f"{opening} {', and '.join(cause for cause, _ in cures)}. {instructions(settings)}"
+
+
+def instructions(settings: Mapping[str, Any]) -> str:
+    """What to leave out, and what to type."""
     typed = "; ".join(f"{name}={show(value)}" for name, value in settings.items() if value is not None)
     dropped = ", ".join(name for name, value in settings.items() if value is None)
     steps = [f"Leave out {dropped}."] * bool(dropped) + [f"Set {typed}."] * bool(typed)
-    return f"{opening} {', and '.join(cause for cause, _ in cures)}. {' '.join(steps)}"
+    return " ".join(steps)

@@ -12,6 +12,7 @@ from reserving_udfs.core.errors import ReservingError, some
 from reserving_udfs.core.options import choice
 
 MERGED = "levels_merged"  # the code of the note that says so
+NOT_POSITIVE = "not_positive"  # the code of the refusals
 
 NEGATIVES = choice(
     "negatives",
@@ -45,9 +46,9 @@ def merge_levels(
     where = f"{name} {some((label_text(labels[k]) for k in np.flatnonzero(fault).tolist()), 6, ', ')}"
     refusal = f"Fitted means must be positive, but increments add up to 0 or less for {where}"
     if totals[own].sum() <= noise:
-        raise ReservingError(f"{refusal}, even with the neighbours that negatives=merge would join. Use chainladder.")
+        raise ReservingError(f"{refusal}, even with their neighbours.", "Use chainladder.", NOT_POSITIVE)
     if negatives != "merge":
-        raise ReservingError(f"{refusal}. Set negatives=merge, or {otherwise}.")
+        raise ReservingError(f"{refusal}.", f"Set negatives=merge, or {otherwise}.", NOT_POSITIVE)
     places = np.flatnonzero(own)
     sums, edges = np.append(0, totals[places].cumsum()), np.arange(len(places) + 1)
     while len(bad := np.flatnonzero(np.diff(sums[edges]) <= noise)):

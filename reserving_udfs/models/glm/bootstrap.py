@@ -17,6 +17,7 @@ from reserving_udfs.models.glm.regression import Regression
 from reserving_udfs.models.glm.solver import refit
 
 GAMMA_AMOUNTS = "gamma_amounts"  # the code of the notes below
+NO_REFITS = "no_refits"  # the code of the refusal
 
 MOST_FAILED_SHARE = 0.4  # of refits; beyond this, those that succeed are no fair sample
 MOST_INFLATION = 2.0  # of the forecasts' errors by normal coefficients, over those of the delta method
@@ -48,7 +49,7 @@ class Bootstrap:
                 return drawn.T
             drawn[wanted], is_valid = self.refit(rng, len(wanted))
             wanted = wanted[~is_valid]
-        raise ReservingError("Most simulated data sets cannot be refitted. Leave out method.")
+        raise ReservingError("Most simulated data sets cannot be refitted.", code=NO_REFITS)
 
     def refit(self, rng: np.random.Generator, size: int) -> tuple[Floats, Mask]:
         """The coefficients of `size` sets of pseudo-amounts, a row each, and which of them are valid."""

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from reserving_udfs.core.cells import label_text
 from reserving_udfs.core.options import Options
 from reserving_udfs.models.fit import Fit
 from reserving_udfs.models.fitting.cures import Cure, tried_cause
 from reserving_udfs.models.fitting.merging import MERGED
 from reserving_udfs.models.forecast import Forecast, Gap, Residuals
+from reserving_udfs.models.glm.increments import also_excluding
 from reserving_udfs.triangles.triangle import Triangle
 
 _LARGE_SHARE = 0.3  # of Pearson's chi-square, in one cell
@@ -46,7 +46,7 @@ def explained(estimate: Callable[..., Forecast]) -> Callable[..., Forecast]:
 def scale_cause(triangle: Triangle, residuals: Residuals) -> str:
     """For an error far above Mack's, where no option cures it."""
     if outlier := _outlier(triangle, residuals):
-        return f"Here {outlier[0]}. Give it a weight of 0 if it will not recur."
+        return f"Here {outlier[0]}. Check that amount."
     return f"Here {_ONE_SCALE}. Compare it with mack."
 
 
@@ -60,18 +60,19 @@ def _cause(fit: Fit, estimate: Callable[..., Forecast], gap: Gap) -> str:
         assert fit.forecast.residuals is not None
         residuals = fit.forecast.residuals()
         cures += [(_ONE_SCALE, {"scale_by": "age"})] * ("scale_by" in options)
-        if not options["exclude"] and (outlier := _outlier(fit.triangle, residuals)):
-            cures.append(outlier)
+        if outlier := _outlier(fit.triangle, residuals):
+            cures.append((outlier[0], also_excluding(fit.triangle, options, [outlier[1]])))
         otherwise = "" if options.get("scale_by") == "age" else scale_cause(fit.triangle, residuals)
     elif gap == "high" and any(note.code == MERGED for note in fit.forecast.notes):
-        otherwise = "Here negatives=merge forecasts payments where the chain ladder has recoveries. Mack keeps them."
+        otherwise = "Here negatives=merge forecasts payments where the chain ladder has recoveries."
     return tried_cause(fit, estimate, cures, gap, otherwise)
 
 
-def _outlier(triangle: Triangle, residuals: Residuals) -> Cure | None:
+def _outlier(triangle: Triangle, residuals: Residuals) -> tuple[str, tuple[int, int]] | None:
+    """What to say of a cell that gives much of the scale, and its position."""
     squares = np.nan_to_num(residuals.standardised) ** 2
     if squares.max() <= _LARGE_SHARE * squares.sum():
         return None
     i, j = divmod(int(squares.argmax()), squares.shape[1])
     cause = f"{triangle.name_cell(i, j)} gives {squares.max() / squares.sum():.0%} of the scale"
-    return cause, {"exclude": f"{label_text(triangle.origins[i])} at {label_text(triangle.ages[j])}"}
+    return cause, (i, j)

@@ -12,7 +12,7 @@ from reserving_udfs.core.cells import Label, label_text
 from reserving_udfs.core.errors import ReservingError, some
 from reserving_udfs.core.options import Options, choice, rate
 from reserving_udfs.models.design.formula import Factor, Formula, parse_formula
-from reserving_udfs.models.design.matrix import build_design, cell_labels, cell_rows
+from reserving_udfs.models.design.matrix import NO_FORECAST, build_design, cell_labels, cell_rows
 from reserving_udfs.models.fitting.criteria import comparable_criteria
 from reserving_udfs.models.fitting.merging import merge_levels
 from reserving_udfs.models.forecast import Residuals
@@ -77,7 +77,7 @@ class CellFit:
         """Means for each unit of size, from predictors that are future cells by draws."""
         family = self.regression.family
         if predictors.max(initial=0) > family.largest:
-            raise ReservingError("A forecast is too large or too uncertain. Use fewer terms, or bootstrap.")
+            raise ReservingError("A forecast is too large or too uncertain.", code=NO_FORECAST)
         return (self.live * self.growth)[self.future][:, None] * family.mean(predictors)
 
     @property
@@ -220,9 +220,7 @@ def _levels(increments: Increments, formula: Formula, options: Options, notes: l
         own = labels.get(name, ())
         names = [own[int(v) - 1] if 0 < v <= len(own) else v for v in levels.tolist()]
         if options["family"] == "odp" or (options["negatives"] == "merge" and takes_negatives(options)):
-            merged = merge_levels(
-                name, names, total.astype(float), filled > 0, options["negatives"], "use mack or bootstrap"
-            )
+            merged = merge_levels(name, names, total.astype(float), filled > 0, options["negatives"])
             terms[k] = (Factor((expression.recoded(levels, levels[merged.leaders]),), is_category=True),)
             notes += merged.notes
             if own:

@@ -49,7 +49,9 @@ def held_out_means(fit: Regression, folds: int) -> Floats:
 def cross_validation(fit: Regression, folds: int) -> Table:
     y, means = fit.data.y, held_out_means(fit, folds)
     if not (scored := ~np.isnan(means)).any():
-        raise ReservingError("No observation can be predicted from the other folds. Use more folds, or fewer terms.")
+        raise ReservingError(
+            "No observation can be predicted from the other folds: the data are too few for these terms."
+        )
     parts = assign_folds(len(y), folds)
 
     def summed(values: Floats) -> Floats:

@@ -10,6 +10,7 @@ from reserving_udfs.core.answer import Note
 from reserving_udfs.core.arrays import Floats, ratio
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.tables import Column, Table
+from reserving_udfs.models.design.matrix import NO_FORECAST
 from reserving_udfs.models.forecast import Forecast
 from reserving_udfs.models.glm.bootstrap import parametric_bootstrap, semiparametric_bootstrap
 from reserving_udfs.models.glm.cells import CellFit
@@ -17,6 +18,8 @@ from reserving_udfs.models.glm.plots import PLOT_OUTPUTS, poisson_plot, predicto
 from reserving_udfs.models.glm.soundness import undetermined_notes
 from reserving_udfs.models.glm.specification import REGRESSION_OUTPUTS, regression_tables
 from reserving_udfs.models.sampling.delta import Delta
+
+NEGATIVE_FORECAST = "negative_forecast"  # the code of the note that says so
 
 GLM_OUTPUTS = REGRESSION_OUTPUTS | {"scales": "The scale at each age."} | PLOT_OUTPUTS
 
@@ -58,7 +61,7 @@ def link_ratio_forecast(fit: CellFit) -> Forecast:
 
     rates, gradients = _rates(fit, design)
     if np.bincount(origins, np.log1p(np.abs(rates))).max(initial=0) > 100:
-        raise ReservingError("The link ratios compound without bound. Use fewer terms.")
+        raise ReservingError("The link ratios compound without bound.", code=NO_FORECAST)
     means, factors = develop(latest, rates[:, None])[:, 0], np.ones(fit.future.shape)
     factors[fit.future] += rates
     onward = factors[:, ::-1].cumprod(axis=1)[:, ::-1]
@@ -80,7 +83,7 @@ def cell_forecast(fit: CellFit, forecast: Forecast) -> Forecast:
     assert expected is not None
     m, notes = triangle.shape[1], list(fit.notes)
     if regression.family.needs_positive_means and (triangle.latest >= 0).all() and (expected < 0).any():
-        notes.append(Note(f"{(expected < 0).sum()} forecast increments are negative. Consider link=log."))
+        notes.append(Note(f"{(expected < 0).sum()} forecast increments are negative.", code=NEGATIVE_FORECAST))
     if expected.shape[1] > m and expected[-1, -1] >= expected[-1, -2] > 0:
         notes.append(Note("The age curve does not fall in the tail, so the tail depends on where it is cut off."))
     tables = {

@@ -1,5 +1,6 @@
 """What any formula is fitted to: a triangle's increments, with their sizes, weights and variables."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -77,6 +78,12 @@ def prior_weights(triangle: Triangle, options: Options, given: Floats | None) ->
     if options["latest"]:
         kept &= np.isin(calendar, np.unique(calendar[known])[-options["latest"] :])
     return increment_weights(triangle, given, kept)
+
+
+def also_excluding(triangle: Triangle, options: Options, cells: Iterable[Iterable[int]]) -> dict[str, str]:
+    """The setting that leaves out these cells, each an origin and an age by position, besides the user's own."""
+    names = [f"{label_text(triangle.origins[i])} at {label_text(triangle.ages[j])}" for i, j in cells]
+    return {"exclude": ", ".join(filter(None, [options["exclude"], *names]))}
 
 
 def _relative_scales(triangle: Triangle, scales: Floats | None, options: Options, tail: int) -> Floats:

@@ -12,7 +12,9 @@ from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.option_notes import idle_notes
 from reserving_udfs.core.options import Options, choice, integer, text
 from reserving_udfs.models.design.formula import parse_formula
+from reserving_udfs.models.design.matrix import TOO_FEW
 from reserving_udfs.models.fitting.merging import NEGATIVES
+from reserving_udfs.models.fitting.remedies import with_remedies
 from reserving_udfs.models.forecast import Forecast
 from reserving_udfs.models.glm.causes import explained
 from reserving_udfs.models.glm.cells import CELL_OPTIONS, CellFit, fit_cells, takes_negatives
@@ -21,6 +23,7 @@ from reserving_udfs.models.glm.folds import FOLDS
 from reserving_udfs.models.glm.forecasts import GLM_OUTPUTS, increment_forecast, link_ratio_forecast
 from reserving_udfs.models.glm.increments import Increments, read_increments
 from reserving_udfs.models.glm.reference import CROSS_CLASSIFIED
+from reserving_udfs.models.glm.remedies import BOOTSTRAP_REMEDIES, REMEDIES
 from reserving_udfs.models.glm.specification import FAMILY_OPTIONS
 from reserving_udfs.models.model import Model
 from reserving_udfs.triangles.inputs import EXPOSURE, INCREMENT_WEIGHTS, link_input, positive_exposure
@@ -45,6 +48,8 @@ def estimate(
         before = np.column_stack([np.full(n, np.nan), triangle.cumulative[:, :-1]])
         starts = np.tile(np.arange(m + tail, dtype=float), (n, 1))  # a ratio takes the age that it starts from
         increments = read_increments(triangle, options, before, weights, scales, tail, age=starts)
+        if not increments.kept.any():
+            raise ReservingError("There is nothing to fit: no link ratio in use starts above 0.", code=TOO_FEW)
         return link_ratio_forecast(_fit(increments, formula, options))
     exposure = positive_exposure(triangle, exposure)
     increments = read_increments(triangle, options, np.tile(exposure[:, None], m), weights, scales, tail)
@@ -64,7 +69,9 @@ def parametric_bootstrap(
 ) -> Forecast:
     """The cross-classified model, with the reserves and their errors taken from the draws."""
     options = Options(MODEL.options, {"method": "parametric", "process": process, "negatives": negatives})
-    forecast = estimate(triangle, options, weights, None, None)
+    forecast = with_remedies(estimate, BOOTSTRAP_REMEDIES)(
+        triangle, options, weights=weights, exposure=None, scales=None
+    )
     shown = ("scale", "loglik", "parameters", "observations")
     cause = "Here a few large draws lift the bootstrap's figures. Use glm, whose reserve and error need no draws."
     statistics = {name: forecast.statistics[name] for name in shown}
@@ -76,7 +83,7 @@ MODEL = Model(
     title="GLM",
     help="A generalised linear model of the increments, by formula. By default the cross-classified ODP model.",
     group="Regression",
-    estimate=described(explained(estimate)),
+    estimate=with_remedies(described(explained(estimate)), REMEDIES),
     options=(
         text("formula", None, "Terms in origin, age and calendar, such as: poly(origin, 2) + C(age). Or search."),
         *FAMILY_OPTIONS,

@@ -19,6 +19,7 @@ from reserving_udfs.models.design.formula import parse_formula
 from reserving_udfs.models.design.matrix import Rows, cell_rows
 from reserving_udfs.models.fit import Fit
 from reserving_udfs.models.fitting.merging import NEGATIVES
+from reserving_udfs.models.fitting.remedies import with_remedies
 from reserving_udfs.models.forecast import Forecast, Gap
 from reserving_udfs.models.glm import model as glm
 from reserving_udfs.models.glm.bootstrap import normal_bootstrap, semiparametric_bootstrap
@@ -28,6 +29,7 @@ from reserving_udfs.models.glm.folds import FOLDS
 from reserving_udfs.models.glm.forecasts import GLM_OUTPUTS, cell_forecast
 from reserving_udfs.models.glm.increments import read_increments
 from reserving_udfs.models.glm.reference import CROSS_CLASSIFIED
+from reserving_udfs.models.glm.remedies import COUNTS_REFUSED, REMEDIES
 from reserving_udfs.models.glm.specification import FAMILY_OPTIONS
 from reserving_udfs.models.model import Model
 from reserving_udfs.models.sampling.distributions import matched_factors
@@ -176,6 +178,8 @@ def _reports(counts: Triangle, options: Options, method: str) -> Fit:
             settings["negatives"] = options["negatives"]
         return glm.MODEL.fit(counts, settings)
     except ReservingError as error:
+        if error.code in REMEDIES.codes:  # its remedies are options of glm
+            raise ReservingError(f"In counts: {error.cause}", code=COUNTS_REFUSED) from None
         raise ReservingError(f"In counts: {error}") from None
 
 
@@ -208,7 +212,7 @@ def _model(name: str, per: str, formula: str) -> Model:
         title=f"Payments per {per}",
         help=f"A GLM of payments per {per}. Its range includes the error in the numbers of claims.",
         group="Regression",
-        estimate=described(partial(estimate, name)),
+        estimate=with_remedies(described(partial(estimate, name)), REMEDIES),
         options=(
             text("formula", formula, f"The payments model: terms in {variables}. Or search."),
             *FAMILY_OPTIONS,

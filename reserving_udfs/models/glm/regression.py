@@ -11,7 +11,7 @@ import numpy as np
 
 from reserving_udfs.core.arrays import Floats, Ints, ratio, square_root
 from reserving_udfs.core.errors import ReservingError
-from reserving_udfs.models.design.matrix import Design
+from reserving_udfs.models.design.matrix import TOO_FEW, Design
 from reserving_udfs.models.fitting.criteria import Likelihood, information_criteria
 from reserving_udfs.models.glm.family import Family
 from reserving_udfs.models.glm.solver import information, solve
@@ -19,6 +19,9 @@ from reserving_udfs.models.glm.solver import information, solve
 PROFILED_POWERS = (1.05, 1.95)
 LEAST_FREEDOM = 3  # in each group that has a scale of its own
 MOST_ROUNDS = 500
+
+# The codes of refusals.
+IMPOSSIBLE_AMOUNT, UNSETTLED, UNSETTLED_SCALES = "impossible_amount", "unsettled", "unsettled_scales"
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,13 +152,15 @@ def likelihood_of(
 def fit_regression(data: Observations, family: Family, scale: float | None = None) -> Regression:
     design, y = data.design.matrix, data.y / data.size
     if len(y) <= design.shape[1]:
-        raise ReservingError(f"{len(y)} observations leave no degrees of freedom for {design.shape[1]} parameters.")
+        cause = f"There are no degrees of freedom: the formula has as many parameters as observations, {len(y)}."
+        raise ReservingError(cause, "Use fewer terms, or more data.", TOO_FEW)
     impossible, possible = family.impossible(y)
     if impossible.any():
         where = data.name(int(np.argmax(impossible)))
-        raise ReservingError(f"This family needs amounts {possible}, and {where} is not. Exclude it, or use odp.")
+        cause = f"This family needs amounts {possible}, and {where} is not."
+        raise ReservingError(cause, "Exclude it, or use odp.", IMPOSSIBLE_AMOUNT)
     if not y.any():
-        raise ReservingError("Every amount in use is zero: there is nothing to fit.")
+        raise ReservingError("Every amount in use is zero: there is nothing to fit.", code=TOO_FEW)
     weights = _rate_weights(data, family)
     start = np.linalg.solve(design.T @ design, design.T @ family.guess(y))
     [coefficients], [converged] = solve(design, y[None], weights, start, family)
@@ -164,10 +169,7 @@ def fit_regression(data: Observations, family: Family, scale: float | None = Non
         raise ReservingError(f"The terms predict outcomes such as {surest} with certainty. Use fewer, or wider groups.")
     if not converged:
         lowest = data.name(int(np.argmin(design @ coefficients)))
-        raise ReservingError(
-            f"The fit does not settle with a mean above 0 at {lowest}. "
-            "Use fewer terms, such as those that glm finds with formula=search."
-        )
+        raise ReservingError(f"The fit does not settle with a mean above 0 at {lowest}.", "Use fewer terms.", UNSETTLED)
     return Regression(data, family, coefficients, scale)
 
 
@@ -205,7 +207,7 @@ def fit_group_scales(first: Regression, groups: Ints, count: int) -> tuple[Regre
             fit = fit_regression(replace(first.data, weights=first.data.weights / relative[member]), first.family)
         except ReservingError:  # the fit with one scale settled, so the scales are at fault
             break
-    raise ReservingError("The scales by age do not settle: some ages are fitted almost exactly. Use one scale.")
+    raise ReservingError("The scales by age do not settle: some ages are fitted almost exactly.", code=UNSETTLED_SCALES)
 
 
 def _rate_weights(data: Observations, family: Family) -> Floats:

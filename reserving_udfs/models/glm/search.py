@@ -17,13 +17,14 @@ from reserving_udfs.core.cells import label_key
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options
 from reserving_udfs.models.design.formula import parse_formula
-from reserving_udfs.models.design.matrix import Rows, build_design, cell_rows, held_diagonals
+from reserving_udfs.models.design.matrix import TOO_FEW, Rows, build_design, cell_rows, held_diagonals
+from reserving_udfs.models.fitting.merging import NOT_POSITIVE
 from reserving_udfs.models.glm.candidates import break_terms, curve_terms, ramp_pair, term_columns, zero_ends
 from reserving_udfs.models.glm.family import POWERS, Family
 from reserving_udfs.models.glm.increments import Increments
 from reserving_udfs.models.glm.reference import fit_reference
 from reserving_udfs.models.glm.regression import Observations, Regression, fit_regression
-from reserving_udfs.models.glm.soundness import ForecastCheck
+from reserving_udfs.models.glm.soundness import USE_A_PRIOR, ForecastCheck
 from reserving_udfs.models.glm.stepwise import Choice, Stepwise
 
 SEARCH = "search"
@@ -93,7 +94,7 @@ def search_notes(steps: list[Step], increments: Increments, options: Options) ->
     if not steps[0].formula.startswith(STARTS[0]):
         text = (
             f"The data cannot support the usual starting curve, {STARTS[0]}, so the search started from a simpler "
-            "one. Check the fitted curves, or use a method with a prior, such as bf."
+            f"one. Check the fitted curves. {USE_A_PRIOR}"
         )
         notes.append(Note(text, code=SIMPLER_START))
     if "calendar" in parse_formula(formula).names and options["future_trend"] is None:
@@ -137,11 +138,11 @@ def _require_enough_data(increments: Increments, family: Family) -> None:
     if len(amounts) < 2:
         raise ReservingError(
             "Apart from runs of zeros, fewer than two increments are in use, which is too few for a search.",
-            "Use a method with a prior, such as expected_loss.",
+            code=TOO_FEW,
         )
     if family.needs_positive_means and amounts.any() and amounts.sum() <= 0:
         raise ReservingError(
-            "Fitted means must be positive, but the increments in use add up to 0 or less.", "Use chainladder."
+            "Fitted means must be positive, but the increments in use add up to 0 or less.", code=NOT_POSITIVE
         )
 
 

@@ -43,10 +43,9 @@ def fit_family(data: Observations, options: Options) -> tuple[Regression, list[N
         raise ReservingError("A known scale needs a known power. Set power, or leave scale out.")
     regression = profile_power(data, options["link"])
     found = regression.family.power
-    at_end = np.abs(found - np.array(PROFILED_POWERS)).min() < 0.005
-    text = f"The power was profiled as {found}" + ", the end of its range: try odp, gamma or a power above 2" * bool(
-        at_end
-    )
+    text = f"The power was profiled as {found}"
+    if np.abs(found - np.array(PROFILED_POWERS)).min() < 0.005:
+        text += f", the end of its range, and next to the {'gamma' if found > 1.5 else 'ODP'}"
     return regression, [*data.design.notes, Note(f"{text}. The errors take it as known.")]
 
 

@@ -14,6 +14,7 @@ from reserving_udfs.core.tables import TOTAL, Chart, Column, Table, grid_table, 
 from reserving_udfs.models.chain_ladder import mack
 from reserving_udfs.models.chain_ladder.mack_errors import Mack
 from reserving_udfs.models.chain_ladder.pattern import step_names
+from reserving_udfs.models.fitting.remedies import other_model
 from reserving_udfs.models.multivariate.estimation import FEWEST_RATIOS, Multivariate, correlations_of, fit_multivariate
 from reserving_udfs.models.multivariate.segments import OPTIONS, Segments, read_segments
 from reserving_udfs.triangles.triangle import Triangle
@@ -23,18 +24,38 @@ _MOST_CHARTED_PAIRS = 6
 
 def compute(options: Options, segments: Segments) -> Answer:
     notes, is_joint, steps = list(segments.notes), options["method"] == "joint", step_names(segments.widest)[:-1]
-    macks = [_fit_alone(name, triangle, notes) for name, triangle in segments.triangles.items()]
+    macks = _fit_each(segments, notes)
     fit = fit_multivariate(macks, segments.rows, segments.longest.shape[0], is_joint)
     notes += _on_steps(fit, steps, is_joint)
     tables = _Tables(list(segments.triangles), segments.longest, steps, fit, macks, notes)
     return Answer({name: getattr(tables, name) for name in FUNCTION.outputs}, notes)
 
 
+def _fit_each(segments: Segments, notes: list[Note]) -> list[Mack]:
+    """A refusal says to leave segments out only if the others then have a correlation."""
+    macks, rows, causes = [], [], {}
+    for (name, triangle), own_rows in zip(segments.triangles.items(), segments.rows, strict=True):
+        try:
+            macks.append(_fit_alone(name, triangle, notes))
+            rows.append(own_rows)
+        except ReservingError as error:
+            causes[name] = error.cause
+    if not causes:
+        return macks
+    name, cause = next(iter(causes.items()))
+    if len(macks) > 1 and _has_correlation(fit_multivariate(macks, rows, segments.longest.shape[0], is_joint=False)):
+        remedy = f"Leave out {some(map(quoted, causes), separator=', ')}."
+    else:
+        remedy = f"For that segment alone, use {other_model(segments.triangles[name])}."
+    raise ReservingError(f"In {quoted(name)}: {cause}", remedy)
+
+
+def _has_correlation(fit: Multivariate) -> bool:
+    return any(step.ratios >= FEWEST_RATIOS for step in fit.steps)
+
+
 def _fit_alone(name: str, triangle: Triangle, notes: list[Note]) -> Mack:
-    try:
-        fit = mack.MODEL.fit(triangle)
-    except ReservingError as error:
-        raise ReservingError(f"In {quoted(name)}: {error.cause}", "Leave that segment out.") from None
+    fit = mack.MODEL.fit(triangle)
     notes += [replace(note, text=f"{name}: {note.text}", origins=()) for note in fit.notes if note.scope != "basis"]
     if (is_partial := triangle.earned < 1).any():
         origins = triangle.name_origins(is_partial)
@@ -45,7 +66,7 @@ def _fit_alone(name: str, triangle: Triangle, notes: list[Note]) -> Mack:
 
 def _on_steps(fit: Multivariate, names: list[str], is_joint: bool) -> list[Note]:
     ratios = np.array([step.ratios for step in fit.steps])
-    if not (ratios >= FEWEST_RATIOS).any():
+    if not _has_correlation(fit):
         fault = (
             f"No step has {FEWEST_RATIOS} origins whose link ratios vary in two segments, so there is no correlation."
         )

@@ -19,12 +19,15 @@ from reserving_udfs.core.tables import TOTAL, Chart, Column, Table, with_total
 from reserving_udfs.models.chain_ladder.pattern import step_names
 from reserving_udfs.models.chain_ladder.sigma import log_line
 from reserving_udfs.models.earning.basis import basis_shares
+from reserving_udfs.models.fitting.remedies import Remedies, with_remedies
 from reserving_udfs.models.forecast import Forecast, Gap, Residuals, variances_of
 from reserving_udfs.models.model import Model
+from reserving_udfs.models.paid_reported import munich
 from reserving_udfs.models.paid_reported.paid_incurred_chain import Chain
 from reserving_udfs.triangles.inputs import REPORTED
 from reserving_udfs.triangles.triangle import Triangle
 
+NO_CHAIN = "no_chain"  # the code of the refusals
 MOST_LOG_VARIANCE = 25.0  # of an ultimate; beyond it the mean is over 250,000 times the median
 _ROUNDING = 1e-24  # a variance of logs below this is 0
 
@@ -55,7 +58,7 @@ def estimate(triangle: Triangle, options: Options, reported: Triangle) -> Foreca
     process, parameter = chain.log_covariances
     if (wild := process + np.diag(parameter) > MOST_LOG_VARIANCE).any():
         raise ReservingError(
-            f"The link ratios vary too much to give origin {triangle.name_origins(wild)} a mean.", "Use munich or mack."
+            f"The link ratios vary too much to give origin {triangle.name_origins(wild)} a mean.", code=NO_CHAIN
         )
     notes += _on_gaps(triangle, reported, chain)
     latest, future = triangle.latest, triangle.future()
@@ -72,7 +75,7 @@ def estimate(triangle: Triangle, options: Options, reported: Triangle) -> Foreca
 
     def cause(gap: Gap) -> str:
         if gap == "error":
-            return "Here a few link ratios from small amounts give a long lognormal tail. Compare it with munich."
+            return "Here a few link ratios from small amounts give a long lognormal tail."
         case = figure((reported.latest - latest)[is_open].sum())
         return f"Here paid must meet reported by the last age, and {case} is in case reserves. See 'ultimates'."
 
@@ -92,7 +95,7 @@ def estimate(triangle: Triangle, options: Options, reported: Triangle) -> Foreca
 def _steps_ahead(paid: Triangle, reported: Triangle, notes: list[Note]) -> Mask:
     """Origins by steps. An origin that is at zero in both triangles stays there."""
     if paid.shape[1] < 2:
-        raise ReservingError("The paid-incurred chain needs two ages or more.")
+        raise ReservingError("The paid-incurred chain needs two ages or more.", code=NO_CHAIN)
     ahead = paid.future()[:, 1:]
     is_empty = (paid.latest == 0) & (reported.latest == 0) & ahead.any(axis=1)
     notes += paid.note_on_origins(is_empty, "stands at zero in both triangles, so it gets no reserve. Consider bf.")
@@ -102,7 +105,7 @@ def _steps_ahead(paid: Triangle, reported: Triangle, notes: list[Note]) -> Mask:
             raise ReservingError(
                 f"The paid-incurred chain takes logs, and {name} to date is 0 or less for origin "
                 f"{paid.name_origins(fault)}.",
-                "Leave that origin out, or use ensemble.",
+                code=NO_CHAIN,
             )
     return ahead
 
@@ -119,9 +122,9 @@ def _steps(name: str, triangle: Triangle, notes: list[Note]) -> Steps:
     counts, averages, variances = _moments(logs)
     if (counts == 0).any():
         fault = f"There is no link ratio of {name} between amounts above 0 for {some(names[counts == 0])}."
-        raise ReservingError(fault, "Leave out the oldest origins or the first ages, or use ensemble.")
+        raise ReservingError(fault, code=NO_CHAIN)
     if (is_missing := np.isnan(variances)).all():
-        raise ReservingError(f"No step of {name} has two link ratios, so it has no variance.", "Use chainladder.")
+        raise ReservingError(f"No step of {name} has two link ratios, so it has no variance.", code=NO_CHAIN)
     first = _moments(amounts[:, :1])[2] if name == "paid" else [np.nan]
     if variances[~is_missing].any() and (line := log_line(np.append(first, variances))) is not None:
         variances[is_missing] = np.exp(np.polyval(line, np.flatnonzero(is_missing) + 1))
@@ -198,12 +201,19 @@ def _tables(paid: Triangle, reported: Triangle, chain: Chain, shares: Floats) ->
     return {"ultimates": ultimates, "factors": factors}
 
 
+def _other_models() -> tuple[Model, ...]:
+    """Those that use both triangles. The ensemble is imported late, as it imports this family."""
+    from reserving_udfs.models.ensemble import model as ensemble
+
+    return ensemble.MODEL, munich.MODEL
+
+
 MODEL = Model(
     name="paid_incurred",
     title="Paid-incurred chain",
     help="Merz and Wüthrich's one ultimate from paid and reported, whose lognormal chains meet at the last age.",
     group="Chain ladder",
-    estimate=estimate,
+    estimate=with_remedies(estimate, Remedies((NO_CHAIN,), models=_other_models)),
     ranges=(replace(REPORTED, required=True),),
     outputs={
         "ultimates": "The ultimate by each chain alone and by both, with the weight on reported.",
