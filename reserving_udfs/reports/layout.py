@@ -1,9 +1,10 @@
-"""Laying tables out on a sheet: one below another, each with its charts at its right."""
+"""Laying tables out on a sheet: one below another, each with its charts."""
 
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import accumulate
 
 from reserving_udfs.analysis.result import Result
 from reserving_udfs.core.answer import Answer
@@ -13,13 +14,18 @@ from reserving_udfs.core.function import MOST_PAIRS, Function
 from reserving_udfs.core.options import show
 from reserving_udfs.core.tables import Table, title, words
 from reserving_udfs.reports.formats import cell_styles
+from reserving_udfs.reports.formulas.pages import column_pixels
+from reserving_udfs.reports.formulas.printing import latest_breaks
 from reserving_udfs.reports.sheets import Block, Names, Plot, Sheet, Text
 
 ALL_CHARTS = "charts"
 MEAN_OF_DRAWS = "mean of the draws"
 FIRST_ROW = 3
 CHART_ROWS = 16  # a Plot's height in rows of 20 pixels, with a gap
-PAGE_ROWS = 42
+CHART_GAP = 80  # pixels, for text that runs on from a last column
+CHART_PIXELS = Plot.width + CHART_GAP
+PAGE_PIXELS, PAGE_ROWS = 960, 33  # what landscape A4 holds at full size; a wider sheet is shrunk to fit
+LEAST_PRINT_SCALE = 0.65
 SPARE_ROWS = 5  # below a live table, for when its spill grows
 # The least room for the tables that an edited option can make many rows longer.
 EDITABLE_ROWS = {"parameters": 30, "search": 24, "findings": 18, "fit": 26}
@@ -36,25 +42,39 @@ class Section:
 
 
 def stack(name: str, heading: str, remark: str, sections: Sequence[Section], start: int = FIRST_ROW) -> Sheet:
-    """A titled sheet of sections. A live one has spare rows below it, for when its spill grows."""
+    """A titled sheet of sections. A live one has spare rows below it, for when its spill grows.
+
+    Charts stand beside their table, or below it where they would make the sheet too wide to print legibly.
+    """
     sheet = Sheet(name, [Text(0, 0, heading, "title"), Text(1, 0, remark, "remark")])
-    chart_column = 1 + max((len(part.table.columns) for part in sections if part.table.charts), default=0)
-    row, page_start = start, 0
+    widths = column_widths(Sheet(name, blocks=[Block(0, 0, part.table) for part in sections]))
+    edges = [0.0, *accumulate(column_pixels(widths[j]) for j in range(len(widths)))]
+    room = max(edges[-1], PAGE_PIXELS / LEAST_PRINT_SCALE)
+    charted = [len(part.table.columns) for part in sections if part.table.charts]
+    chart_column = max((count for count in charted if edges[count] + CHART_PIXELS <= room), default=0)
+    row, together = start, list[range]()
     for part in sections:
-        block = Block(row + 1, 0, part.table, part.formula)
-        height = max(
-            block.size[0] + (SPARE_ROWS if part.formula else 2), CHART_ROWS * len(part.table.charts), part.least_rows
-        )
-        if row > start and row + height - page_start > PAGE_ROWS:
-            sheet.page_breaks.append(row)
-            page_start = row
+        block, charts = Block(row + 1, 0, part.table, part.formula), part.table.charts
         sheet.texts.append(Text(row, 0, part.heading, "heading"))
         sheet.blocks.append(block)
-        sheet.plots += [Plot(row + CHART_ROWS * k, chart_column, block, c) for k, c in enumerate(part.table.charts)]
-        for k in range(2, len(part.table.charts), 2):  # two charts to a page, so that none is cut
-            page_start = row + CHART_ROWS * k
-            sheet.page_breaks.append(page_start)
-        row += height
+        end = row + max(block.size[0] + (SPARE_ROWS if part.formula else 2), part.least_rows)
+        if block.size[1] <= chart_column:
+            plots = [
+                Plot(row + CHART_ROWS * k, chart_column, block, chart, offset=CHART_GAP)
+                for k, chart in enumerate(charts)
+            ]
+        else:  # two abreast
+            plots = [
+                Plot(end + CHART_ROWS * (k // 2), 0, block, chart, offset=CHART_PIXELS * (k % 2))
+                for k, chart in enumerate(charts)
+            ]
+        sheet.plots += plots
+        together.append(range(row if together else 0, block.row + block.size[0]))  # the title stays with the first
+        together += [range(plot.row, plot.row + CHART_ROWS) for plot in plots]
+        row = max([end, *(plot.row + CHART_ROWS for plot in plots)])
+    width = max([PAGE_PIXELS, edges[-1], *(edges[plot.column] + plot.offset + plot.width for plot in sheet.plots)])
+    used_rows = max((rows.stop for rows in together), default=0)
+    sheet.page_breaks = latest_breaks([1] * used_rows, PAGE_ROWS * width / PAGE_PIXELS, 0, together)
     return sheet
 
 

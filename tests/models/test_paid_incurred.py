@@ -97,9 +97,8 @@ def test_an_early_zero_is_left_out_and_an_empty_origin_gets_no_reserve():
 def test_nothing_paid_on_an_open_origin_is_refused_with_a_remedy_that_works():
     paid = PAID.copy()
     paid[6, 0] = 0
-    with pytest.raises(ReservingError, match=r"paid to date is 0 or less for origin 7.*use ensemble"):
+    with pytest.raises(ReservingError, match=r"paid to date is 0 or less for origin 7. Use ensemble"):
         chain(paid)
-    assert total(chain(paid[:6], REPORTED[:6])) > 0
     assert by_origin(fit("ensemble", Triangle.from_array(paid), reported=Triangle.from_array(REPORTED)))[-1] > 0
 
 

@@ -12,6 +12,7 @@ from reserving_udfs.cli import main
 from reserving_udfs.core.options import read_settings
 from reserving_udfs.hosts.excel import macros, writer
 from reserving_udfs.hosts.excel.actions import ACTIONS
+from reserving_udfs.reports.layout import column_widths, function_sheet
 from reserving_udfs.samples import sample_cells, sample_path
 from tests.hosts.excel.desktop import open_book
 
@@ -133,3 +134,16 @@ def test_the_axes_of_a_pp_plot_stop_at_100_percent(tmp_path):
     with zipfile.ZipFile(report(tmp_path, "--model", "glm", "--output", "normal_plot,poisson_plot")) as book:
         charts = [book.read(f"xl/charts/chart{k}.xml").decode() for k in (1, 2, 3)]
     assert [chart.count('<c:max val="1"/><c:min val="0"/>') for chart in charts] == [0, 2, 2]
+
+
+def test_a_glms_report_prints_legibly_with_no_chart_cut_or_over_a_table():
+    answer = FUNCTIONS["glm"].call({"triangle": sample_path("taylor_mcguire")}, {"formula": "search", "draws": 500})
+    sheet = function_sheet(FUNCTIONS["glm"], answer, "GLM")
+    pixels = [7 * width + 5 for _, width in sorted(column_widths(sheet).items())]
+    for plot in sheet.plots:
+        rows = range(plot.row, plot.row + plot.height // 20 + 1)
+        assert sum(pixels[: plot.column]) + plot.offset + plot.width <= 1500  # landscape A4 holds about 1,000
+        assert not set(sheet.page_breaks) & set(rows[1:])
+        for block in sheet.blocks:
+            assert block.size[1] <= plot.column or not set(rows) & set(range(block.row - 1, block.row + block.size[0]))
+    assert len(sheet.plots) == 11 and len(sheet.page_breaks) < 10

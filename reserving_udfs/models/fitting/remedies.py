@@ -26,7 +26,7 @@ from reserving_udfs.triangles.triangle import Triangle
 MOST_TRIES = 8  # of changed options, for one refusal
 # A reserve beyond this multiple of both the amounts to date and the chain ladder's reserve is no remedy.
 ABSURD_MULTIPLE = 10.0
-LAST_RESORT = "expected_loss, with factors of your own"  # which then estimates nothing, and so needs no trial
+LAST_RESORT = "chainladder, with factors of your own"  # which then estimates nothing, and so needs no trial
 
 # New values of options. None leaves out an option or a range.
 Change = Mapping[str, Any]

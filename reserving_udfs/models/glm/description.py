@@ -136,20 +136,29 @@ def _on_twin_ramps(fit: CellFit, refit: Callable[[str], Forecast]) -> list[Note]
     return notes
 
 
+def _step_figures(fit: CellFit, refit: Callable[[str], Forecast], formula: str) -> tuple[Any, Any, Any]:
+    """The parameters, the comparable AIC and the reserve. The search ran with one scale and a fixed power, so an
+    earlier step may have no fit under the user's options. Its figures are then blank."""
+    try:
+        forecast = refit(formula)
+    except ReservingError:
+        return None, None, None
+    aic = forecast.detail.comparable_criteria()["comparable_aic"]
+    return forecast.statistics["parameters"], aic, _fitted_reserve(fit, forecast)
+
+
 def _steps(fit: CellFit, refit: Callable[[str], Forecast]) -> Table:
     """The first row adds the formula that the search starts from."""
     steps = fit.steps
     if not steps:
         return Table([Column("step", ["There was no search. Set formula=search for one."], "text")])
-    forecasts = [refit(step.formula) for step in steps]
+    parameters, criteria, reserves = zip(*(_step_figures(fit, refit, step.formula) for step in steps), strict=True)
     columns = [
         Column("step", range(len(steps)), "label"),
-        Column("parameters", [forecast.statistics["parameters"] for forecast in forecasts], "count"),
+        Column("parameters", parameters, "count"),
         Column("gain", [step.gain for step in steps], "number"),
-        Column(
-            "comparable_aic", [found.detail.comparable_criteria()["comparable_aic"] for found in forecasts], "number"
-        ),
-        Column("reserve", [_fitted_reserve(fit, forecast) for forecast in forecasts]),
+        Column("comparable_aic", criteria, "number"),
+        Column("reserve", reserves),
         Column("dropped", [step.dropped for step in steps], "text"),
         Column("added", [steps[0].formula, *(step.added for step in steps[1:])], "text"),
     ]

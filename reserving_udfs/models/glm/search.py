@@ -24,7 +24,7 @@ from reserving_udfs.models.glm.family import POWERS, Family
 from reserving_udfs.models.glm.increments import Increments
 from reserving_udfs.models.glm.reference import fit_reference
 from reserving_udfs.models.glm.regression import Observations, Regression, fit_regression
-from reserving_udfs.models.glm.soundness import USE_A_PRIOR, ForecastCheck
+from reserving_udfs.models.glm.soundness import ForecastCheck
 from reserving_udfs.models.glm.stepwise import Choice, Stepwise
 
 SEARCH = "search"
@@ -94,7 +94,7 @@ def search_notes(steps: list[Step], increments: Increments, options: Options) ->
     if not steps[0].formula.startswith(STARTS[0]):
         text = (
             f"The data cannot support the usual starting curve, {STARTS[0]}, so the search started from a simpler "
-            f"one. Check the fitted curves. {USE_A_PRIOR}"
+            "one. Check the fitted curves, and check the reserve against a prior loss ratio."
         )
         notes.append(Note(text, code=SIMPLER_START))
     if "calendar" in parse_formula(formula).names and options["future_trend"] is None:

@@ -15,7 +15,6 @@ from reserving_udfs.models.glm.solver import information
 from reserving_udfs.models.glm.stepwise import Choice
 
 UNDETERMINED = "undetermined_forecast"  # the code of the note that says so
-USE_A_PRIOR = "Consider bf, with factors of your own."  # so thin a book may give it none
 LARGEST_FORECAST_CV = 1.0
 # Of the amounts to date. A smaller forecast is often undetermined only because little is left to pay, and a simpler
 # curve then does worse on real outcomes.
@@ -70,5 +69,8 @@ def undetermined_notes(reserve: float, parameter_variance: float) -> list[Note]:
     """A warning that needs no chain ladder to compare with, as the thinnest books have none."""
     if parameter_variance <= (LARGEST_FORECAST_CV * reserve) ** 2:
         return []
-    text = "The data do not determine this formula's forecast: its parameter error is larger than the reserve."
-    return [Note(f"{text} {USE_A_PRIOR}", code=UNDETERMINED)]
+    text = (
+        "The data do not determine this formula's forecast: its parameter error is larger than the reserve. "
+        "Check it against a prior loss ratio."
+    )
+    return [Note(text, code=UNDETERMINED)]

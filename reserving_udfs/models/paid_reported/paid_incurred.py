@@ -98,7 +98,9 @@ def _steps_ahead(paid: Triangle, reported: Triangle, notes: list[Note]) -> Mask:
         raise ReservingError("The paid-incurred chain needs two ages or more.", code=NO_CHAIN)
     ahead = paid.future()[:, 1:]
     is_empty = (paid.latest == 0) & (reported.latest == 0) & ahead.any(axis=1)
-    notes += paid.note_on_origins(is_empty, "stands at zero in both triangles, so it gets no reserve. Consider bf.")
+    notes += paid.note_on_origins(
+        is_empty, "stands at zero in both triangles, so it gets no reserve. It needs a prior."
+    )
     ahead = ahead & ~is_empty[:, None]
     for name, triangle in (("paid", paid), ("reported", reported)):
         if (fault := ahead.any(axis=1) & (triangle.latest <= 0)).any():

@@ -50,10 +50,10 @@ def paginate(page: Page) -> Pagination:
     unseen = {*range(first_row), *page.hidden_rows, *page.folded_rows}
     heights = [0 if row in unseen else page.heights.get(row, page.line) for row in range(rows)]
     room, repeated = room_on_paper(page)[1], page.title_rows
-    breaks = _breaks(heights, room, repeated, page.kept_together)
+    breaks = latest_breaks(heights, room, repeated, page.kept_together)
     if breaks and page.frozen[0] > repeated and breaks[0] < (page.headed_rows or rows):
         repeated = page.frozen[0]
-        breaks = _breaks(heights, room, repeated, page.kept_together)
+        breaks = latest_breaks(heights, room, repeated, page.kept_together)
     return Pagination(first_row, breaks, across, rows - 1, columns - 1, repeated)
 
 
@@ -61,15 +61,15 @@ def column_breaks(page: Page, columns: int) -> list[int]:
     """The fewest for so many columns, which are shared out evenly among the pages."""
     widths, repeated = [page.pixels([column]) for column in range(columns)], page.frozen[1]
     room = room_on_paper(page)[0]
-    breaks = _breaks(widths, room, repeated)
+    breaks = latest_breaks(widths, room, repeated)
     if not breaks:
         return []
     share = sum(widths[repeated:]) / (len(breaks) + 1) + max(widths[repeated:])
-    even = _breaks(widths, min(room, sum(widths[:repeated]) + share), repeated)
+    even = latest_breaks(widths, min(room, sum(widths[:repeated]) + share), repeated)
     return even if len(even) == len(breaks) else breaks
 
 
-def _breaks(sizes: Sequence[float], room: float, repeated: int, together: Sequence[range] = ()) -> list[int]:
+def latest_breaks(sizes: Sequence[float], room: float, repeated: int, together: Sequence[range] = ()) -> list[int]:
     """Each as late as it can be without parting what is to stay `together`, if that fits on a page at all."""
     edges = [0.0, *accumulate(sizes)]
     room -= edges[min(repeated, len(sizes))]

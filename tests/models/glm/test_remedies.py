@@ -1,10 +1,12 @@
-"""A refusal of a nearly empty book names a remedy that answers it, where Mack would refuse too."""
+"""A refusal names only the remedies that answer the book at hand."""
 
+import numpy as np
 import pytest
 
-from reserving_udfs import ReservingError, fit
+from reserving_udfs import ReservingError, Triangle, fit, run
 from tests.models.glm.books import paid_of
-from tests.support import total
+from tests.models.multivariate.test_multivariate import AUTO, GENERAL, long_table
+from tests.support import sample, total
 
 
 def test_a_fit_that_does_not_settle_names_the_search():
@@ -23,6 +25,52 @@ def test_a_book_of_recoveries_alone_names_the_chain_ladder():
 
 def test_scales_by_age_that_do_not_settle_name_one_scale():
     paid = paid_of("private_passenger_auto", 38997)
-    with pytest.raises(ReservingError, match="Use one scale"):
+    with pytest.raises(ReservingError, match="Leave out scale_by"):
         fit("glm", paid, formula="search", scale_by="age")
     assert abs(total(fit("glm", paid, formula="search"))) < 10 * paid.latest.sum()
+
+
+def remedy(*arguments, **options):
+    with pytest.raises(ReservingError) as refusal:
+        fit(*arguments, **options).get()
+    return refusal.value.remedy
+
+
+def test_a_change_that_meets_another_refusal_is_named_with_the_one_that_lifts_it():
+    amounts = sample("taylor_ashe").cumulative.copy()
+    amounts[0, -1] = amounts[0, -2] - 5
+    amounts[:, :5] *= np.arange(5) > 3  # too many zeros to exclude
+    paid = Triangle.from_array(amounts)
+    assert remedy("glm", paid, family="gamma").startswith("Leave out family. Set negatives=merge.")
+
+
+def test_a_few_impossible_amounts_are_listed_after_the_users_own_exclusions():
+    found = remedy("glm", sample("raa"), family="gamma", exclude="1981 at 24")
+    assert found == "Set exclude=1981 at 24, 1982 at 84. Or use mack."
+
+
+def test_weights_that_leave_nothing_to_fit_are_named():
+    paid = sample("taylor_ashe")
+    assert remedy("glm", paid, weights=paid.cumulative * 0) == "Leave out weights. Or use mack."
+
+
+def test_a_slip_in_a_formula_gets_no_other_model():
+    with pytest.raises(ReservingError, match=r"^Write 'spline\(age,\)' as .* comma\.$"):
+        fit("glm", sample("raa"), formula="spline(age,)")
+
+
+def test_the_bootstrap_and_the_counts_name_their_own_options():
+    counts = sample("simulated_counts").cumulative.copy()
+    counts[0, -1] = counts[0, -2] - 1
+    paid, counts = Triangle.from_array(sample("simulated_paid").cumulative), Triangle.from_array(counts)
+    assert remedy("ppci", paid, counts=counts, draws=100) == "Set negatives=merge. Or use mack."
+    assert remedy("bootstrap", counts, method="parametric", draws=100) == "Set negatives=merge. Or use mack."
+    assert "formula" not in remedy("bootstrap", paid_of("workers_compensation", 10874), method="parametric")
+
+
+def test_segments_are_to_be_left_out_only_if_enough_remain():
+    empty = [[0] * len(row) for row in AUTO]
+    with pytest.raises(ReservingError, match=r"Leave out 'B', 'D'\.$"):
+        run("multivariate", long_table({"A": GENERAL, "B": empty, "C": AUTO, "D": empty}))
+    with pytest.raises(ReservingError, match=r"For that segment alone, use chainladder\.$"):
+        run("multivariate", long_table({"A": GENERAL, "B": empty}))

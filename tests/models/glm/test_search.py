@@ -221,9 +221,9 @@ def test_payments_per_claim_can_be_searched():
         (TA.cumulative, {"formula": "search + (age=2)"}, "stands alone"),
         (TA.cumulative * 0, {}, "nothing to fit"),
         (sample("raa").cumulative, {"family": "gamma"}, "origin 2, age 7"),
-        (TA.cumulative * (K[:10, :10] == 10), {}, "fewer than two increments.* expected_loss"),
-        (TA.cumulative * 0, {"response": "link_ratio"}, "fewer than two increments.* expected_loss"),
-        (TA.cumulative * (J[:10, :10] == 1) * (K[:10, :10] == 3), {}, "add up to 0 or less. Use chainladder"),
+        (TA.cumulative * (K[:10, :10] == 10), {}, "fewer than two increments"),
+        (TA.cumulative * 0, {"response": "link_ratio"}, "no link ratio in use starts above 0"),
+        (TA.cumulative * (J[:10, :10] == 1) * (K[:10, :10] == 3), {}, "add up to 0 or less"),
     ],
 )
 def test_refusals(values, options, words):

@@ -63,15 +63,13 @@ def changed(settings, message):
 
 def follow(message, model, paid, settings):
     """Take each remedy in a message, and count them."""
-    answers, (n, m) = [], paid.shape
+    answers = []
     if (other := changed(settings, message)) is not None:
         answers.append(fit(model, paid, **other))
     for name in re.findall(r"(?:[Uu]se|Consider|it with) (\w+)[.,]", message):
         given = {"reported": settings["reported"]} if name in ("ensemble", "munich") else {}
-        if name in ("bf", "expected_loss"):
-            given = {"exposure": [1000] * n, "loss_ratio": 0.7}
-            if "factors of your own" in message:
-                given["selected"] = [1.2] * (m - 1)
+        if "factors of your own" in message:
+            given["selected"] = [1.2] * (paid.shape[1] - 1)
         answers.append(fit(name, paid, **given))
     assert all(np.isfinite(total(answer)) for answer in answers)
     return len(answers)
@@ -106,7 +104,7 @@ def check(model, paid, settings):
 
 
 def is_flagged(answer):
-    return any(re.search("chain ladder's|do not determine|far larger", note.text) for note in answer.notes)
+    return any(re.search("chain ladder's|do not determine", note.text) for note in answer.notes)
 
 
 @pytest.mark.parametrize("seed", range(CASES))
