@@ -100,12 +100,13 @@ def _keywords(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def _print_summary(answer: Answer, target: Path) -> None:
+    from reserving_udfs.valuation.checks.check import FAIL
     from reserving_udfs.valuation.data.segments import PRINTED
 
     print(aligned(answer.get("summary")))
     for note in answer.notes:
         if note.code in PRINTED:
             print(one_line(note.text))
-    for (finding,) in answer.get("failures").rows():
-        print(f"Check fails: {one_line(str(finding))}")
+    for state, finding in answer.get("open_checks").rows():
+        print(f"Check {'fails' if state == FAIL else 'asks for review'}: {one_line(str(finding))}")
     print(f"Wrote {target}")

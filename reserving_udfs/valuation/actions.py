@@ -92,7 +92,7 @@ def read_valuation(book: Book, /) -> Answer:
     """The figures that Python finds from a valuation workbook's inputs. Nothing is written."""
     with long_work():
         results = Results(_open(book).laid)
-    return ValuationAnswer(results, lambda: Workbook(results).checks.failures)
+    return ValuationAnswer(results, lambda: Workbook(results).checks.open_checks)
 
 
 def diff_valuations(old: Book, new: Book, /, out: File | None = None, overwrite: bool = False) -> Answer:
@@ -155,6 +155,6 @@ def _check_free(out: File | None, overwrite: bool, *inputs: Book) -> None:
 
 def _save(valuation: Valuation, out: File, overwrite: bool, *donors: Donor) -> Answer:
     saved = save_workbook(valuation, Path(out), overwrite, donors)
-    failures = saved.workbook.checks.failures
+    open_checks = saved.workbook.checks.open_checks
     told = donors[0].stored.valuation.notes if donors and donors[0].stored.format == FORMAT else ()
-    return ValuationAnswer(saved.workbook.book.results, lambda: failures, saved.notes, told)
+    return ValuationAnswer(saved.workbook.book.results, lambda: open_checks, saved.notes, told)

@@ -66,7 +66,7 @@ def write_example(out: Path, overwrite: bool = False) -> Answer:
             prior=second.prior and replace(second.prior, sources=Sources()),
         )
         workbook = save_workbook(_judged(second, _THIS_TIME), out, overwrite).workbook
-    return ValuationAnswer(workbook.book.results, lambda: workbook.checks.failures)
+    return ValuationAnswer(workbook.book.results, lambda: workbook.checks.open_checks)
 
 
 def _ranges(year: int) -> dict[str, Any]:

@@ -14,8 +14,10 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from reserving_udfs.commands.valuation import _print_summary
 from reserving_udfs.samples import sample_cells
 from reserving_udfs.valuation import checks
+from reserving_udfs.valuation.outputs.answer import ValuationAnswer
 from reserving_udfs.valuation.sheets.build import Workbook
 from tests.support import outside, sample
 from tests.valuation import actuary
@@ -109,6 +111,16 @@ def with_split_exclusion():
     return actuary.rolled(actuary.valued(world).typed(("paid_used", (1, 0), 0)), world, 6, restated=True)
 
 
+def commuted():
+    """Of two like origins that have a second age, one stopped at its first."""
+    paid = [[100, 100, 100], [100, 200, 0], [100, 0, 0]]
+    return Draft.of(upper_cells(np.array(paid, dtype=float), 3), range_model="mack").typed(("settled", 0, 1))
+
+
+def with_a_layer():
+    return of_listing(pd.concat([SMALL, LARGE]), DATE, cap=4000, retention=4000)
+
+
 def with_anothers_reported():
     """As in chainladder-python's berqsherm, whose motor claims are paid in thousands beside malpractice's incurred."""
     paid = upper(np.outer(np.linspace(1, 1.5, 8), [1900, 5400, 7500, 8900, 9700, 10100, 10200, 10250]), 8)
@@ -145,10 +157,13 @@ CASES = {
         premium=PREMIUM / 1000, loss_ratio=0.65)),
     "Each origin with claims has an exposure": (REVIEW, "2013", lambda: book(premium=changed(PREMIUM, 2, 0))),
     "No origin is projected from zero": (REVIEW, "2016", lambda: Draft.of(upper_cells(changed(PAID, (5, 0), 0)))),
-    "Judgements have not doubled or halved the reserve": (REVIEW, "from our start", lambda: book(
+    "Judgements have not doubled or halved the reserve": (REVIEW, "Judgements raise the reserve", lambda: book(
         ("reported_factors", 3, 10.1), ("reported_reason", 3, "Meant as 1.01"))),
     "Nothing more comes on a settled origin": (REVIEW, "has been paid since", lambda: rolled(
         book(("settled", 3, 1), years=5))),
+    "Settled origins do not flatten the patterns": (REVIEW, "if it was commuted", commuted),
+    "Judgements on large claims are ceded": (REVIEW, "is 5,000 away", lambda: with_a_layer().typed(
+        ("large_ibnr", 0, 5000))),
     "The data are those of the source": (REVIEW, "typed over", lambda: book(("earned", -1, 0.8))),
     "Carried overrides are reviewed": (REVIEW, "2014", lambda: rolled(book(("typed_ultimate", 3, 1200), years=5))),
     "Exclusions keep to their months": (REVIEW, "at 12-24 is now at 6-18 and 18-30", with_split_exclusion),
@@ -177,9 +192,9 @@ CASES = {
     "Each origin's amounts are today's": (REVIEW, "older than the triangle's last age", lambda: Draft.of(
         cells(upper(PAID, 6)[:, :4]), tail=1.08)),
     "The earned shares are today's": (REVIEW, "typed last time", lambda: rolled(book(("earned", -1, 0.8), years=5))),
-    "Large changes have a reason": (REVIEW, "threshold", lambda: rolled(book(years=5)).typed(
+    "Large changes have a reason": (REVIEW, "have risen by", lambda: rolled(book(years=5)).typed(
         ("typed_ultimate", 3, 1400))),
-    "Inflation that has come is carried on": (REVIEW, "reserve is out by", lambda: Draft.of(
+    "Inflation that has come is carried on": (REVIEW, "reserve is too low by", lambda: Draft.of(
         upper_cells(PAID, 5), inflation=0.1).rolled(upper_cells(PAID))),
 }  # fmt: skip
 
@@ -260,6 +275,31 @@ def test_a_net_reserve_below_zero_is_questioned():
         "Expenses and recoveries are not negative"
     ]
     assert "More is ceded than the gross reserve" in finding
+
+
+def test_what_a_commuted_origin_takes_off_the_reserve_is_named_until_it_is_excluded():
+    title = "Settled origins do not flatten the patterns"
+    assert "reserve by 50" in commuted().checks[title][1]
+    assert title not in commuted().typed(("paid_used", (0, 0), 0)).checks
+
+
+def test_a_tail_of_large_claims_that_is_not_ceded_is_questioned():
+    """Each of four years has four claims that are 4,000 over the cap."""
+    _, finding = with_a_layer().typed(("large_tail", (), 1.1)).checks["Judgements on large claims are ceded"]
+    assert "is worth 6,400" in finding
+
+
+def test_a_release_is_called_a_fall():
+    _, finding = sound_books()[1].typed(("typed_ultimate", 4, 900)).checks["Large changes have a reason"]
+    assert "have fallen by" in finding
+
+
+def test_the_command_line_tells_a_review_from_a_failure(capsys):
+    draft = book(("ledger_paid", (), 5000), rate=0.3)
+    _print_summary(ValuationAnswer(draft.results, lambda: Workbook(draft.results).checks.open_checks), Path("new.xlsx"))
+    failure, review = (line for line in capsys.readouterr().out.splitlines() if line.startswith("Check "))
+    assert failure.startswith("Check fails: ") and "ledger" in failure
+    assert review.startswith("Check asks for review: The discount rate")
 
 
 def test_a_quota_share_may_start_late_and_end_with_a_zero():

@@ -9,10 +9,12 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from reserving_udfs import ReservingError
+from reserving_udfs import ReservingError, read_valuation
 from reserving_udfs.samples import sample_cells
 from reserving_udfs.valuation.checks.book import queries
+from reserving_udfs.valuation.inputs.kinds import SEGMENT_KINDS
 from reserving_udfs.valuation.store.schema import dump, load
+from tests.valuation.books import build
 from tests.valuation.drafts import Draft
 from tests.valuation.test_features_meeting import (
     DATE,
@@ -62,19 +64,49 @@ def test_a_new_cap_questions_a_typed_loss_ratio_and_a_true_one_passes():
     assert "Typed a priori figures leave out large claims" not in capped.checks
 
 
-@pytest.mark.parametrize("cap", [4000, 2000])
-def test_a_new_cap_at_a_roll_moves_no_reserve_and_a_note_explains_its_steps(cap):
-    book = pd.concat([SMALL, LARGE])
-    later = of_listing(book, DATE + 3, prior=of_listing(book, DATE, cap=4000), cap=cap)
-    assert later.reserve == approx(to_come(book, DATE + 3))
-    assert any("Claims have moved" in note.text for note in later.valuation.segments[0].notes) == (cap != 4000)
+@pytest.mark.parametrize(("prior_cap", "cap"), [(4000, 2000), (None, 3000)])
+def test_a_new_cap_on_data_as_expected_moves_no_step(prior_cap, cap):
+    book, now = pd.concat([SMALL, LARGE]), DATE + 6
+    first = of_listing(book, DATE + 3, cap=prior_cap)
+    rolled = of_listing(book, now, prior=first, cap=cap)
+    late = of_listing(book, now, prior=first).refreshed(listing(book, now), cap=cap)
+    for later in (rolled, Draft(load(dump(late.valuation))).refreshed(None, quota_share=0.1)):
+        steps = later.steps("of_ultimate")
+        assert later.reserve == approx(to_come(book, now))
+        assert steps["New exposure"] == approx(3 * 1000 + 8000)
+        assert [steps[name] for name in ("Restatement", "Experience", "Re-estimation")] == approx([0] * 3, abs=1e-6)
+        assert any("The cap has changed" in note.text for note in later.inputs.data.notes)
+
+
+@pytest.mark.parametrize("tail", [{"tail_years": 8}, {"tail_years": 2.5}, {}])
+def test_unwinding_is_on_the_prior_cash_flows_however_fast_a_tail_comes(tail):
+    """A year's interest on the value, less half a year's on the first year's payments."""
+    book = steady(months=72)
+    first = Draft.of(triangles(book, DATE, ["paid"]), tail=1.4, rate=0.05, **tail, **MACK)
+    first_year = first.figures.timing.cash_flows.value[:, 0].sum()
+    unwinding = first.rolled(triangles(book, DATE + 12, ["paid"])).steps("of_value")["Unwinding of discount"]
+    assert unwinding == approx(0.05 * first.figures.discounted - (1.05**0.5 - 1) * first_year)
+
+
+def test_notes_say_that_the_starting_weights_have_changed_and_that_the_rate_has_not():
+    """2024 has a quarter paid, and then half. BF gives it 500 + 1,200 / 2, and the chain ladder 1,000."""
+
+    def paid(year):
+        cells = [[origin, 12 * k, 250 * k] for origin in range(2020, year + 1) for k in range(1, year - origin + 2)]
+        return [["origin", "age", "paid"], *([origin, age, min(amount, 1000)] for origin, age, amount in cells)]
+
+    first = Draft.of(paid(2024), exposure=[2000] * 5, loss_ratio=0.6, rate=0.04, **MACK)
+    later = first.rolled(paid(2025), exposure=[2000] * 6)
+    said = " ".join(note.text for note in (*later.valuation.notes, *later.inputs.data.notes))
+    assert "weights have changed for origin 2024, which lowers the ultimate by 100" in said
+    assert "The discount rate of 4.00% is carried" in said
 
 
 def test_late_large_claims_question_what_was_typed_as_to_come():
     book = pd.concat([SMALL, storm(DATE - 5, 5000)])
     first = of_listing(book, DATE, without="Storm").typed(("large_ibnr", -1, 4000))
     late = first.refreshed(listing(pd.concat([book, storm(DATE - 5, 4000)]), DATE))
-    assert "large claims of 2024 have changed by 4,000" in doubts(late)
+    assert "large claims of 2024 have risen by 4,000" in doubts(late)
 
 
 @pytest.mark.parametrize("is_all_settled", [False, True])
@@ -156,8 +188,19 @@ def test_no_more_than_the_reserve_is_said_to_be_untimed():
     assert f"About {to_come(SMALL, DATE) + 12_000:,.0f} of the reserve" in finding
 
 
-def test_a_later_releases_input_is_refused_and_not_lost():
+@pytest.mark.parametrize("is_data", [False, True])
+def test_a_later_releases_input_is_refused_and_not_lost(is_data):
     stored = dump(Draft.of(sample_cells("raa"), tail=1.05, range_model="mack").valuation)
-    stored["records"]["given"][0]["kind"] = "of_a_later_release"
+    if is_data:
+        stored["segments"][0]["amounts"]["of_a_later_release"] = [1.0]
+    else:
+        stored["records"]["given"][0]["kind"] = "of_a_later_release"
     with pytest.raises(ReservingError, match=r"'of_a_later_release', that this version would lose"):
         load(stored)
+
+
+def test_so_is_one_that_is_only_typed(monkeypatch, tmp_path):
+    path = build(tmp_path, triangles(SMALL, DATE, ["paid"]), **MACK)[0]
+    monkeypatch.delitem(SEGMENT_KINDS, "margin")
+    with pytest.raises(ReservingError, match=r"'margin', that this version would lose"):
+        read_valuation(path)

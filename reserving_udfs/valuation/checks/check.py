@@ -1,7 +1,7 @@
 """A check, and the probes that it is made of."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from reserving_udfs.reports.formulas.blocks import Cells
 from reserving_udfs.reports.formulas.expressions import ALL, Expr, Term
@@ -76,6 +76,15 @@ def apart(cell: Cells, other: Term, scale: Expr, problem: str) -> Probe:
 def negative(cells: Cells, scale: Expr, problem: str) -> Probe:
     """Figures below zero, but for rounding in amounts of the size `scale`."""
     return Probe(cells, cells < -ROUNDING * (ABS(scale) + 1e-6), problem, cells)
+
+
+def either_way(probe: Probe, up: str, down: str) -> list[Probe]:
+    """One probe for the amounts above zero and one for those below, each with its own word for {way}."""
+    assert probe.amounts is not None
+    return [
+        replace(probe, fails=probe.fails * is_that_way, problem=probe.problem.replace("{way}", word))
+        for word, is_that_way in ((up, probe.amounts > 0), (down, probe.amounts < 0))
+    ]
 
 
 def review_of_amounts(segment: str, title: str, *probes: Probe) -> Check:

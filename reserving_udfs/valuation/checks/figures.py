@@ -18,7 +18,7 @@ from reserving_udfs.reports.formulas.functions import (
     is_blank,
     otherwise,
 )
-from reserving_udfs.valuation.checks.check import ROUNDING, Check, Probe, negative, review_of_amounts
+from reserving_udfs.valuation.checks.check import ROUNDING, Check, Probe, either_way, negative, review_of_amounts
 from reserving_udfs.valuation.checks.net import net_checks
 from reserving_udfs.valuation.checks.timing import timing_checks
 from reserving_udfs.valuation.figures.methods import second_opinion
@@ -91,7 +91,7 @@ class FigureChecks:
         if (movement := self._result.movement) is not None:
             yield self._review("Large changes have a reason", *self._large_changes(movement))
             if movement.lost_inflation.value.any():
-                yield review_of_amounts(name, "Inflation that has come is carried on", _lost_inflation(movement))
+                yield review_of_amounts(name, "Inflation that has come is carried on", *_lost_inflation(movement))
 
     def _models(self) -> Iterator[Check]:
         adjustment = self._result.adjustment
@@ -164,15 +164,16 @@ class FigureChecks:
         limit: Expr = change_threshold(self._result, self._book) + ROUNDING * ABS(self._scale)
         lacks_reason = has_no_words(scope.input("total_movement_reason"))
         lacks_own_reason = lacks_reason * has_no_words(scope.input("movement_reason"))
-        problem = "Past ultimates have changed by {}, which is more than the threshold. Give the reason."
-        yield Probe(past, (ABS(past) > limit) * lacks_own_reason, problem, past)
-        yield Probe(past.total, (ABS(past.total) > limit) * lacks_reason, problem, past.total)
+        problem = "Past ultimates have {way} by {}, which is more than the threshold. Give the reason."
+        yield from either_way(Probe(past, (ABS(past) > limit) * lacks_own_reason, problem, past), "risen", "fallen")
+        in_all = Probe(past.total, (ABS(past.total) > limit) * lacks_reason, problem, past.total)
+        yield from either_way(in_all, "risen", "fallen")
 
 
-def _lost_inflation(movement: Movement) -> Probe:
+def _lost_inflation(movement: Movement) -> list[Probe]:
     lost = movement.lost_inflation.total
     problem = (
         "The further inflation that was assumed is now in the amounts, and link ratios carry on only part of it. If "
-        "prices did rise so, the reserve is out by {}."
+        "prices did rise so, the reserve is too {way} by {}."
     )
-    return Probe(lost, lost.ne(0), problem, lost)
+    return either_way(Probe(lost, lost.ne(0), problem, lost), "high", "low")

@@ -21,7 +21,7 @@ from reserving_udfs.reports.formulas.functions import (
     is_blank,
     is_filled,
 )
-from reserving_udfs.valuation.checks.check import ROUNDING, Check, Probe, review_of_amounts
+from reserving_udfs.valuation.checks.check import ROUNDING, Check, Probe, either_way, review_of_amounts
 from reserving_udfs.valuation.figures import large
 from reserving_udfs.valuation.figures.methods import added as added_methods
 from reserving_udfs.valuation.figures.methods import chain_ladder
@@ -70,8 +70,9 @@ class JudgementChecks:
                 yield review_of_amounts(name, "Typed a priori figures leave out large claims", self._prior_with_large())
             yield self._review("Each origin with claims has an exposure", self._missing_exposure())
         yield self._review("No origin is projected from zero", *map(self._from_zero, segment.sides))
-        yield review_of_amounts(name, "Judgements have not doubled or halved the reserve", self._far_from_start())
+        yield review_of_amounts(name, "Judgements have not doubled or halved the reserve", *self._far_from_start())
         yield self._review("Nothing more comes on a settled origin", *self._unsettled())
+        yield review_of_amounts(name, "Settled origins do not flatten the patterns", self._flattened())
         yield self._review("The data are those of the source", self._corrections())
         if segment.is_rolled:
             yield self._review("Carried overrides are reviewed", self._flags())
@@ -182,7 +183,7 @@ class JudgementChecks:
         problem = f"Nothing is {side} yet, so the chain ladder expects nothing. Use another method, or an override."
         return Probe(today.latest(side), is_stuck, problem, is_stuck)
 
-    def _far_from_start(self) -> Probe:
+    def _far_from_start(self) -> list[Probe]:
         """A slip in any typed number has a reason beside it as easily as a sound one has."""
         laid, figures = self._result.laid, self._result.figures
         unjudged = overlaid(laid.blank, laid.rules)
@@ -193,8 +194,8 @@ class JudgementChecks:
         start.holding([np.nan_to_num(figures.booked.reserve.values, posinf=0).sum()], "python")
         reserve = self._result.figures.booked.reserve.total
         is_far = _is_far(reserve, start, FAR_RESERVE) * (start > 0)
-        problem = "Judgements move the reserve by {} from our start. Judgements lists the effect of each."
-        return Probe(reserve, is_far, problem, reserve - start)
+        problem = "Judgements {way} the reserve by {} from our start. Judgements lists the effect of each."
+        return either_way(Probe(reserve, is_far, problem, reserve - start), "raise", "lower")
 
     def _unsettled(self) -> Iterator[Probe]:
         settled, movement = self._scope.input("settled"), self._result.movement
@@ -207,6 +208,24 @@ class JudgementChecks:
             has_paid = ABS(movement.paid_since) > ROUNDING * ABS(self._result.figures.booked.paid)
             problem = "It was marked as settled, but {} has been paid since."
             yield Probe(settled, was_settled * settled.eq(1) * has_paid, problem, movement.paid_since)
+
+    def _flattened(self) -> Probe:
+        """An origin that was commuted stops developing, which says nothing of how the others will."""
+        figures, segment, excluded = self._result.figures, self._segment, {}
+        for side in segment.sides:
+            has_moved = np.nan_to_num(np.diff(segment[side], append=np.nan)) != 0
+            moves_later = has_moved[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
+            is_flat = (segment["settled"] == 1)[:, None] & ~moves_later & (segment[f"{side}_used"] == 1)
+            if is_flat.any():
+                excluded[f"{side}_used"] = np.where(is_flat, 0.0, segment[f"{side}_used"])
+        without = figures.on(segment.changed(**excluded)) if excluded else figures
+        effect = np.nan_to_num(without.booked.reserve.values - figures.booked.reserve.values).sum()
+        cell = self._scope.block("flattened", "What settled origins take off the reserve, at the last Update")
+        problem = (
+            "The link ratios of 1 since an origin was settled are in the averages, and lower the others' reserve by "
+            "{}. Exclude them if it was commuted, and press Update."
+        )
+        return Probe(cell.holding([effect], "python"), cell > 0, problem, cell)
 
     def _corrections(self) -> Probe:
         """Its figure moves with any correction, however small the amounts are beside the segment's others."""

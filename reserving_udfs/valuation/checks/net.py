@@ -27,6 +27,8 @@ def net_checks(figures: Figures) -> Iterator[Check]:
     name, net = figures.segment.name, figures.net
     if large.is_developed(figures.projection):
         yield review_of_amounts(name, "Large claims have a tail that fits them", _large_tail(figures))
+        if "ceded" in net.following:
+            yield review_of_amounts(name, "Judgements on large claims are ceded", *_unceded_large(figures))
     if net.following and not net.is_on_loads:
         probes = [_odd_ratio(figures, measure) for measure in net.following]
         yield review_of_amounts(name, "No odd ratio is developed", *probes)
@@ -56,6 +58,30 @@ def _large_tail(figures: Figures) -> Probe:
     )
     tail = scope.input("large_tail")
     return Probe(tail, is_blank(tail) * (excess > ROUNDING * ABS(booked.ultimate.total)), problem, excess)
+
+
+def _unceded_large(figures: Figures) -> Iterator[Probe]:
+    """Ceded claims follow their own history, and nothing says how much of a typed amount would reach a layer."""
+    scope, booked, side = figures.projection, figures.booked, figures.segment.sides[-1]
+    is_developed = is_blank(scope.input("ceded_ratio")) * (1 - booked.is_settled)
+    expected = large.expected_ibnr(scope, scope.today, booked.selected)
+    beyond = scope.column("large_overridden", "Large claims to come, less those expected", booked.large_ibnr - expected)
+    problem = (
+        "The override of large claims to come is {} away from what was expected, and the ceded claims do not follow "
+        "it. Type their ultimate ratio."
+    )
+    yield Probe(
+        scope.input("large_ibnr"), is_developed * (ABS(beyond) > ROUNDING * ABS(booked.ultimate)), problem, beyond
+    )
+    of_others = large.loads(scope, side)[:, -1] * scope.patterns[side].factors[:, -1]
+    bases = SUMPRODUCT(is_developed * large.earned_base(scope, scope.today, booked.selected))
+    added = scope.figure(
+        "large_tail_adds", "What their own tail adds", bases * (large.ultimate_load(scope) - of_others)
+    )
+    ceded = scope.patterns["ceded"]
+    is_unceded = ceded.factors[:, -1].eq(1) * is_blank(ceded.input("factors")[:, -1]) * added.ne(0)
+    problem = "The tail of large claims is worth {}, and the ceded claims do not follow it. Type a tail for them."
+    yield Probe(scope.input("large_tail"), is_unceded, problem, added)
 
 
 def _missing_share(figures: Figures) -> Probe:

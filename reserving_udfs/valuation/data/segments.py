@@ -55,7 +55,8 @@ class SegmentData:
     before it was renamed.
 
     After a roll, `prior_factors` has each pattern of the prior valuation at today's ages. From a listing,
-    `earlier_claims` is as `monthly.earlier_accidents` gives it.
+    `earlier_claims` is as `monthly.earlier_accidents` gives it, and `at_prior_cap` is the segment as the prior
+    valuation's cap would split it, if today's is another.
     """
 
     name: str
@@ -71,6 +72,7 @@ class SegmentData:
     prior_factors: Mapping[str, Floats] = field(default_factory=dict)
     earlier_claims: Mapping[str, Floats] = field(default_factory=dict)
     former_keys: tuple[str, ...] = ()
+    at_prior_cap: "SegmentData | None" = None
 
     def has(self, name: str) -> bool:
         return name in self.amounts

@@ -72,10 +72,13 @@ def period_years(frame: Frame) -> tuple[Floats, Floats]:
 
 
 class Timing:
-    """`held_shares` take the place of the selected pattern, to time today's origins as an earlier valuation would."""
+    """`held_shares` take the place of the selected pattern, and `held_run_off` that of its tail's, to time today's
+    origins as an earlier valuation would."""
 
-    def __init__(self, booked: Booked, rates: Rates, held_shares: Floats | None = None):
-        self._held_shares = held_shares
+    def __init__(
+        self, booked: Booked, rates: Rates, held_shares: Floats | None = None, held_run_off: Floats | None = None
+    ):
+        self._held_shares, self._held_run_off = held_shares, held_run_off
         self.booked, self.projection, self.rates = booked, booked.projection, rates
         self.segment, self.frame = booked.segment, booked.segment.frame
         self.years, self.short_years = period_years(self.frame)
@@ -127,6 +130,8 @@ class Timing:
             is_fitted = AND(paid.input("use")[:, -1].eq(FITTED), is_blank(paid.input("factors")[:, -1]))
             follows_source = OR(follows_source, AND(is_fitted, ISNUMBER(paid.fitted[:, -1])))
         block = projection.block("tail_paid", "Tail paid", axis, look="percent")
+        if self._held_run_off is not None:
+            return block.holding(self._held_run_off)
         evenly = MIN(numbers * self.frame.step / (12 * years), 1)
         block.fill(IF(follows_source, dated, evenly), where=numbers.value < len(axis))
         block[-1, 0] = 1

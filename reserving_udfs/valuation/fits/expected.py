@@ -12,7 +12,7 @@ from reserving_udfs.valuation.figures.booked import Booked
 from reserving_udfs.valuation.figures.overrides import WithMoreEarned, large_of_whole_periods
 from reserving_udfs.valuation.figures.pattern import earning_of
 from reserving_udfs.valuation.figures.segment import Figures
-from reserving_udfs.valuation.figures.timing import NOTHING_LEFT, Timing
+from reserving_udfs.valuation.figures.timing import NOTHING_LEFT, Timing, tail_periods
 from reserving_udfs.valuation.fits.held import held_share_of_all
 from reserving_udfs.valuation.fits.ranges import Spread
 from reserving_udfs.valuation.fits.stages import Stages
@@ -104,8 +104,11 @@ class Expected:
         prior, ages_then = self._before.projection, self._stages.then.latest_ages
         if not self._before.segment.has(side):  # payments follow a pattern that was given
             return self._before.timing.curve.at(1.0 * ages_then), self._before.timing.curve.at(1.0 * self.at.ages)
-        then = held_share_of_all(prior, prior, side, ages_then)
-        return then, held_share_of_all(prior, self._stages.deflated.projection, side, self.at.ages)
+        return held_share_of_all(prior, prior, side, ages_then), self._held_shares(self._before, side, self.at.ages)
+
+    def _held_shares(self, prior: Figures, side: str, ages: Ints) -> Floats:
+        """A prior pattern at any ages. Today's data say how much of a tail with no dates has come."""
+        return held_share_of_all(prior.projection, self._stages.deflated.projection, side, ages)
 
     @cached_property
     def payments(self) -> tuple[Floats, Floats]:
@@ -143,20 +146,6 @@ class Expected:
         case = self._booked.case.values + movement - self.payments[0]
         return np.asarray(self.paid + case * self._stages.prices.of_reserves - self._booked.case.values)
 
-    @cached_property
-    def timing(self) -> Timing:
-        """Today's origins and periods, with the prior valuation's pattern of payments and its rates."""
-        stages, curve, shares = self._stages, {}, None
-        today, before = stages.today.segment, stages.prior.segment
-        for name in filter(today.has, ("terms", "rates")):
-            curve[name] = np.full(len(today[name]), np.nan)
-            if before.has(name):
-                curve[name][: len(before[name])] = before[name][: len(today[name])]
-        if today.has("paid") and before.has("paid"):
-            shares = held_share_of_all(stages.prior.projection, stages.deflated.projection, "paid", stages.now.ages)
-        figures = Figures(today.changed(**curve), stages.prior.rates)
-        return Timing(figures.booked, figures.rates, shares)
-
     def quantiles(self) -> Floats:
         """Its range of the payments since, at the `PAYMENT_LEVELS`: for each of today's origins, and then for all that
         are kept. A refusal of the range model is passed on."""
@@ -167,6 +156,41 @@ class Expected:
         total = draws[:, np.isin(stages.then.starts, stages.now.starts)].sum(axis=1)
         quantiles = np.quantile(np.column_stack([draws, total]), PAYMENT_LEVELS, axis=0).T
         return np.asarray(quantiles[np.append(stages.rows, -1)])
+
+
+class ExpectedCash(Expected):
+    """The same, but with the paid tail running off as in the prior cash flows, whatever today's data say of it."""
+
+    def _held_shares(self, prior: Figures, side: str, ages: Ints) -> Floats:
+        shares, at_last_age = super()._held_shares(prior, side, ages), prior.timing.developed.values[-1]
+        in_tail = at_last_age + (1 - at_last_age) * _tail_paid(prior.timing, ages)
+        return np.where(ages > prior.segment.frame.ages[-1], in_tail, shares) if side == "paid" else shares
+
+    @cached_property
+    def timing(self) -> Timing:
+        """Today's origins and periods, with the prior valuation's pattern of payments and its rates."""
+        stages, curve = self._stages, {}
+        today, before = stages.today.segment, stages.prior.segment
+        for name in filter(today.has, ("terms", "rates")):
+            curve[name] = np.full(len(today[name]), np.nan)
+            if before.has(name):
+                curve[name][: len(before[name])] = before[name][: len(today[name])]
+        figures = Figures(today.changed(**curve), stages.prior.rates)
+        if not (today.has("paid") and before.has("paid")):
+            return Timing(figures.booked, figures.rates)
+        shares = self._held_shares(stages.prior, "paid", stages.now.ages)
+        ages = stages.now.ages[-1] + stages.now.step * np.arange(tail_periods(stages.now) + 1)
+        if ages[0] < stages.then.ages[-1]:  # today's tail takes in months that the prior one did not have
+            return Timing(figures.booked, figures.rates, shares)
+        paid = _tail_paid(stages.prior.timing, ages)
+        run_off = np.append(ratio(paid[1:-1] - paid[0], 1 - paid[0], 1.0), 1)
+        return Timing(figures.booked, figures.rates, shares, run_off)
+
+
+def _tail_paid(timing: Timing, ages: Ints) -> Floats:
+    """The share of the tail that is paid by each age."""
+    shares = np.append(0, timing.run_off.values)
+    return np.interp(ages, timing.frame.ages[-1] + timing.frame.step * np.arange(len(shares)), shares)
 
 
 def _parts_passed(frame: Frame, ages: Ints, future: Mask, shares_due: Floats) -> Floats:

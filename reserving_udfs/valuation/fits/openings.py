@@ -23,20 +23,21 @@ An `Opening` has these columns, with zeros for an origin that the prior valuatio
 import numpy as np
 
 from reserving_udfs.core.arrays import Floats, Ints, ratio
-from reserving_udfs.core.errors import ReservingError
+from reserving_udfs.core.errors import ReservingError, figure
 from reserving_udfs.valuation.data.frame import positions_in, taken
 from reserving_udfs.valuation.figures import large
 from reserving_udfs.valuation.figures.booked import Booked
 from reserving_udfs.valuation.figures.pattern import earning_of, evidence_of, known_amounts
 from reserving_udfs.valuation.figures.quota_shares import PAID, merged_shares
 from reserving_udfs.valuation.figures.segment import Figures
-from reserving_udfs.valuation.fits.expected import PAYMENT_LEVELS, Expected
+from reserving_udfs.valuation.fits.expected import PAYMENT_LEVELS, Expected, ExpectedCash
 from reserving_udfs.valuation.fits.stages import Stages
-from reserving_udfs.valuation.inputs.values import Inputs, Segment
+from reserving_udfs.valuation.inputs.values import Inputs, Segment, differs
 from reserving_udfs.valuation.model import Opening, PastSegment
 from reserving_udfs.valuation.records.laying import LaidSegment
 
 BOOKED = ("ultimate", "reserve", "discounted", "extras_value", "ceded_reserve", "ceded_value")
+_ROUNDING = 1e-9  # of an ultimate
 # The columns that need nothing to be known of payments.
 _OF_ULTIMATE = (
     *("is_kept", "new_share", "ultimate", "exchange", "restated", "restated_exposure"),
@@ -137,7 +138,8 @@ class Continuation:
 
     def __init__(self, prior: Figures, booked: PastSegment, today: Figures, laid: LaidSegment):
         self._booked, self._stages = booked, Stages(prior, today, laid)
-        self._expected, self.notes = Expected(self._stages), self._stages.notes
+        self._expected, self._cash = Expected(self._stages), ExpectedCash(self._stages)
+        self.notes = self._stages.notes
 
     def opening(self, paid_then: Floats | None) -> Opening:
         """`paid_then` is from the segments that this one seems to have taken in, where the data cannot show it."""
@@ -161,9 +163,10 @@ class Continuation:
         columns |= _layer_on_new(today, columns["new_share"], stages.then.end)
         if today.segment.merged_shares:
             columns["paid_share"] = self._paid_share()
+        self._note_new_weights()
         is_gone = ~np.isin(stages.then.starts, stages.now.starts)
         gone = {name: float(values[is_gone].sum()) for name, values in booked.items()} if is_gone.any() else {}
-        factors = self._expected.timing.value_factors
+        factors = self._cash.timing.value_factors
         return Opening(columns, (factors.of_periods.values, factors.of_short_periods.values), gone, self._quantiles())
 
     def _paid_share(self) -> Floats:
@@ -234,18 +237,47 @@ class Continuation:
             columns |= {"reported": restated.reported.values, "expected_reported": expected.reported}
         return columns
 
+    def _expected_value(self) -> Floats:
+        """By the prior cash flows: the payments since on the earlier exposure, and the value now of the rest."""
+        stages, present, before = self._stages, self._cash.timing.present, self._stages.restated.booked
+        payments = stages.on_today(self._cash.payments[1])
+        left = stages.on_today(before.reserve.values) - payments
+        value_left = left * present.unit.values + stages.on_today(before.ultimate.values) * present.of_recoveries.values
+        inflated = payments * stages.on_today(self._cash.price_of_payments)
+        return np.asarray(inflated + value_left * stages.prices.of_reserves)
+
+    def _note_new_weights(self) -> None:
+        """The user's own weights are carried, so any that differ are our starting ones."""
+        stages, today = self._stages, self._stages.today
+        before, weights = stages.prior.segment, today.segment.number("weights")
+        by_method = dict(zip(before.axes["method"].keys, before.number("weights").T, strict=True))
+        nothing = np.zeros(stages.then.shape[0])
+        then = np.column_stack(
+            [stages.on_today(by_method.get(name, nothing)) for name in today.segment.axes["method"].keys]
+        )
+        is_changed = np.isclose(then.sum(axis=1), 1) & differs(then, weights).any(axis=1)
+        if not is_changed.any():
+            return
+        as_before = today.on(today.segment.changed(weights=np.where(is_changed[:, None], then, weights)))
+        effects = np.nan_to_num(today.booked.ultimate.values - as_before.booked.ultimate.values)
+        if (has_moved := np.abs(effects) > _ROUNDING * np.abs(today.booked.ultimate.values)).any():
+            self.notes.append(
+                f"Our starting weights have changed for origin {stages.now.name_origins(has_moved)}, which "
+                f"{'raises' if effects.sum() > 0 else 'lowers'} the ultimate by {figure(abs(effects.sum()))}. On "
+                "earlier exposure that is re-estimation. Type last time's weights to keep them."
+            )
+
     def _todays_steps(self, new_share: Floats) -> dict[str, Floats]:
         """Those that are worked out on today's origins."""
-        stages, present, is_kept = self._stages, self._expected.timing.present, self._stages.rows >= 0
+        stages, is_kept = self._stages, self._stages.rows >= 0
         before, nominal, deflated = stages.restated.booked, stages.on_old_exposure.booked, stages.deflated.booked
         payments = stages.on_today(self._expected.payments[1])
         inflated = payments * stages.on_today(self._expected.price_of_payments)
         left = stages.on_today(before.reserve.values) - payments
-        value_left = left * present.unit.values + stages.on_today(before.ultimate.values) * present.of_recoveries.values
         steps = {
             # A new origin was never booked, so nothing of it is restated.
             "restated_exposure": is_kept * (stages.today.booked.ultimate.values - nominal.ultimate.values),
-            "expected_value": inflated + value_left * stages.prices.of_reserves,
+            "expected_value": self._expected_value(),
         }
         if not stages.is_deflated:
             return steps

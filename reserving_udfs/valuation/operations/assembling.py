@@ -1,6 +1,6 @@
 """What every operation does last: add what it was given, work out our starting choices, and open the movement."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -25,6 +25,7 @@ from reserving_udfs.valuation.fits.openings import Continuation, opening_of_newc
 from reserving_udfs.valuation.inputs.kinds import TRIANGLES
 from reserving_udfs.valuation.inputs.values import BOOK
 from reserving_udfs.valuation.model import Valuation
+from reserving_udfs.valuation.operations.caps import NEW_CAP, at_prior_cap
 from reserving_udfs.valuation.records.blank import blank_segment
 from reserving_udfs.valuation.records.cells import overlaid
 from reserving_udfs.valuation.records.factors import is_tail
@@ -84,8 +85,15 @@ def assembled(
         return with_fresh_rules(valuation)
     prior = Laid(valuation.prior)
     figures = {own.name: Figures.of(own.now, prior.settings) for own in prior.segments}
-    segments = [_continued(valuation, data, figures.get(data.name), is_restated) for data in valuation.segments]
-    return _opened(with_fresh_rules(replace(valuation, segments=tuple(segments))), prior, figures)
+
+    def continued(segments: Iterable[SegmentData]) -> Valuation:
+        own = tuple(_continued(valuation, data, figures.get(data.name), is_restated) for data in segments)
+        return with_fresh_rules(replace(valuation, segments=own))
+
+    today = comparable = continued(valuation.segments)
+    if any(data.at_prior_cap for data in valuation.segments):
+        comparable = continued(map(at_prior_cap, valuation.segments))
+    return _opened(today, comparable, prior, figures)
 
 
 def _replacements(valuation: Valuation, records: Sequence[Record]) -> Iterator[Note]:
@@ -128,18 +136,22 @@ def _continued(valuation: Valuation, data: SegmentData, prior: Figures | None, i
     return replace(data, prior_factors=held_factors(prior.projection, today))
 
 
-def _opened(valuation: Valuation, prior: Laid, before: Mapping[str, Figures]) -> Valuation:
-    laid, booked, end = Laid(valuation), valuation.past[-1], prior.valuation.end
+def _opened(valuation: Valuation, comparable: Valuation, prior: Laid, before: Mapping[str, Figures]) -> Valuation:
+    """`comparable` is the valuation at the prior cap, on which its openings are measured."""
+    laid, booked, end = Laid(comparable), valuation.past[-1], prior.valuation.end
     pairs = likely_pairs(prior.valuation.segments, valuation.segments)
     openings, segments = {}, []
-    for own in track(laid.segments, len(laid.segments), "Measuring the movement"):
-        today, data = Figures.of(own.as_carried, laid.settings), own.blank.data
+    for data in track(valuation.segments, len(valuation.segments), "Measuring the movement"):
+        own = laid.segment(data.name)
+        today = Figures.of(own.as_carried, laid.settings)
         paid_then, notes = _paid_by_predecessors(data, pairs, before), []
         if own.name in before:
             continuation = Continuation(before[own.name], booked.segments[own.name], today, own)
             openings[own.name], notes = continuation.opening(paid_then), continuation.notes
             if not _shows_history(data, before[own.name]):
                 notes.append("The new triangle has no cell at the prior date, so any restatement shows as experience.")
+            if data.at_prior_cap:
+                notes.append(NEW_CAP)
         else:
             openings[own.name] = opening_of_newcomer(today, prior.settings, end, paid_then)
         kept = [note for note in data.notes if note.code != OF_THE_ROLL]

@@ -16,6 +16,7 @@ from reserving_udfs.valuation.figures.segment import Figures
 from reserving_udfs.valuation.model import USERS_LAYERS, Opening, Valuation
 from reserving_udfs.valuation.operations import new_data
 from reserving_udfs.valuation.operations.assembling import assembled, with_exchange_rates
+from reserving_udfs.valuation.operations.caps import with_prior_cap
 from reserving_udfs.valuation.operations.homeless import without_homeless
 from reserving_udfs.valuation.operations.remembered import remembered_files, sources_after, with_files
 from reserving_udfs.valuation.records.cells import index_of, value_at
@@ -91,7 +92,7 @@ def _read(stored: Stored, request: Request) -> tuple[Request, Reading, list[Note
     if old.sources.kind == "listing" and old.date:
         options["valuation"] = old.date.isoformat()
     reading = read_data(request, {old.sources.kind: options}, old.past[-1].end if old.past else None)
-    reading = new_data.in_time(old, reading, request)
+    reading = new_data.in_time(old, with_prior_cap(reading, request, old.prior), request)
     if (end := max(data.frame.end for data in reading.segments)) != old.end:
         remedy = "Give data at the workbook's date."
         if end > old.end:

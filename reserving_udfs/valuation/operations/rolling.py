@@ -17,6 +17,7 @@ from reserving_udfs.valuation.model import Valuation
 from reserving_udfs.valuation.operations import new_data
 from reserving_udfs.valuation.operations.assembling import assembled, with_exchange_rates
 from reserving_udfs.valuation.operations.booking import as_booked
+from reserving_udfs.valuation.operations.caps import with_prior_cap
 from reserving_udfs.valuation.operations.homeless import without_homeless
 from reserving_udfs.valuation.operations.remembered import remembered_files, sources_after, with_files
 from reserving_udfs.valuation.records.laying import Laid
@@ -28,7 +29,7 @@ from reserving_udfs.valuation.store.stored import Stored
 def roll(stored: Stored, request: Request) -> Valuation:
     old, (booked, booking_notes) = stored.valuation, as_booked(stored)
     request, reading, notes = _read(stored, request)
-    reading = new_data.in_time(old, reading, request)
+    reading = new_data.in_time(old, with_prior_cap(reading, request, old), request)
     end = max(data.frame.end for data in reading.segments)
     if end <= old.end:
         remedy = "To bring in late data at the same date, use refresh." if end == old.end else "Give newer data."
@@ -45,7 +46,7 @@ def roll(stored: Stored, request: Request) -> Valuation:
         carried=(*carried, *_inherited(prior, lined, carried)),
         start=old.start,
         refused=reading.refused,
-        notes=(*notes, *reading.notes, *booking_notes, *lined.regrouping.notes, *_dropped(prior)),
+        notes=(*notes, *reading.notes, *booking_notes, *lined.regrouping.notes, *_not_todays(prior, request)),
         queries=tuple(lined.queries),
         sources=sources_after(old.sources, request, reading),
         past=lined.matched.past,
@@ -89,7 +90,15 @@ def _inherited(prior: Valuation, lined: new_data.LinedUp, carried: tuple[Record,
             yield from inherited(of_segment(carried, data.name), frames[data.name], data.frame)
 
 
-def _dropped(prior: Valuation) -> Iterator[Note]:
-    for own in Laid(prior).segments:
+def _not_todays(prior: Valuation, request: Request) -> Iterator[Note]:
+    """Notes on the inputs that were for the prior date."""
+    laid = Laid(prior)
+    if (
+        (rate := laid.settings.number("rate"))
+        and "rate" not in request.settings
+        and "yield_curve" not in request.ranges
+    ):
+        yield shown(f"The discount rate of {rate:.2%} is carried from {prior.date_text}. Type today's on Settings.")
+    for own in laid.segments:
         if not np.isnan(own.now["earned"]).all():
             yield shown(f"{own.name}: the earned shares that were typed for {prior.date_text} are not carried.")

@@ -1,7 +1,7 @@
 """What a valuation's function returns to Python and to the command line."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -16,11 +16,12 @@ _OUTPUTS = {
     "summary": "Each segment's paid, ultimate, reserve, discounted reserve and risk adjustment, and the totals.",
     "origins": "The paid, ultimate, reserve and discounted reserve of each origin of each segment.",
     "failures": "What each check says that fails or awaits review.",
+    "open_checks": "The same findings, each with its state: Fail or Review.",
 }
 
 
 class ValuationAnswer(Answer):
-    """Amounts are in the reporting currency. `failures` is called only if they are asked for, as it lays out sheets.
+    """Amounts are in the reporting currency. `open_checks` is called only if they are asked for, as it lays out sheets.
 
     The notes that were `told` by earlier commands are still among its notes, but are not printed again.
     """
@@ -28,14 +29,20 @@ class ValuationAnswer(Answer):
     def __init__(
         self,
         results: Results,
-        failures: Callable[[], list[str]],
+        open_checks: Callable[[], list[tuple[str, str]]],
         more_notes: tuple[Note, ...] = (),
         told: tuple[Note, ...] = (),
     ):
+        found = cache(open_checks)
+
+        def column(k: int, name: str) -> Column:
+            return Column(name, [check[k] for check in found()], "text")
+
         builders = {
             "summary": lambda: _summary(results),
             "origins": lambda: _origins(results),
-            "failures": lambda: Table([Column("finding", failures(), "text")]),
+            "failures": lambda: Table([column(1, "finding")]),
+            "open_checks": lambda: Table([column(0, "state"), column(1, "finding")]),
         }
         super().__init__(builders)
         del self.notes  # so that the models are fitted only if their notes are asked for

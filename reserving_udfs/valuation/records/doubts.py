@@ -62,9 +62,11 @@ def _on_late_large_claims(old: LaidSegment, data: SegmentData) -> Iterator[str]:
     added = taken(data.amounts[name], data.frame.rows_of(frame.starts)) - source.amounts[name]
     is_doubted = _is_of_today(old, "large_ibnr") & (np.abs(added) > _ROUNDING * np.abs(source.amounts[name]))
     if is_doubted.any():
+        change = added[is_doubted].sum()
         yield (
-            f"In {data.name}, the large claims of {frame.name_origins(is_doubted)} have changed by "
-            f"{figure(added[is_doubted].sum())}. Review what you typed as still to come, which may have included that."
+            f"In {data.name}, the large claims of {frame.name_origins(is_doubted)} have "
+            f"{'risen' if change > 0 else 'fallen'} by {figure(abs(change))}. Review what you typed as still to come, "
+            "which may have included that."
         )
 
 

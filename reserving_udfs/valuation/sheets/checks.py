@@ -266,10 +266,10 @@ class ChecksSheet:
         page.put(scope.figure("open.more", "", more, "text strong"), self._more, 1)
 
     @property
-    def failures(self) -> list[str]:
-        """What each check says that fails or awaits review."""
+    def open_checks(self) -> list[tuple[str, str]]:
+        """The state and the finding of each check that fails or awaits review."""
         return [
-            text
+            (state, text)
             for state in (FAIL, REVIEW)
             for own, text in zip(self.states.values, self.findings.values, strict=True)
             if own == state

@@ -91,6 +91,12 @@ def describe(book: Book) -> Json:
     return {"pages": pages, "axes": plain(list(axes)), "names": list(book.document.names)}
 
 
+def input_blocks(description: Json) -> list[tuple[str, str]]:
+    """The owner and the name of each block of input cells."""
+    blocks = [block for page in description["pages"].values() for block in page["blocks"]]
+    return [(owner, name) for owner, name, role, *_ in blocks if role == "input"]
+
+
 def _outline(description: Json) -> list[Json]:
     """Each named block's place, size and formulas, but for the lists and the head of each sheet, which are free to
     move."""

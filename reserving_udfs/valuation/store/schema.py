@@ -4,7 +4,7 @@ A key that is added later must be read with a default, or come with a migration.
 """
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -55,11 +55,20 @@ def _arrays(value: Json) -> dict[str, Values]:
     return {name: _floats(values) for name, values in value.items()}
 
 
+def check_known(inputs: Iterable[tuple[bool, str]]) -> None:
+    """Refuses an input of a later release. Each comes as whether it is a segment's, and its name."""
+    for is_of_segment, name in inputs:
+        if name not in (SEGMENT_KINDS if is_of_segment else BOOK_KINDS):
+            raise ReservingError(
+                f"The workbook has an input, {quoted(name)}, that this version would lose. Upgrade the package."
+            )
+
+
 def _amounts(value: Json) -> dict[str, Values]:
+    check_known((True, name) for name in value)
     return {
         name: np.array(values, dtype=float if SEGMENT_KINDS[name].is_number else object)
         for name, values in value.items()
-        if name in SEGMENT_KINDS
     }
 
 
@@ -93,6 +102,7 @@ def _dump_segment(data: SegmentData) -> Json:
         "questions": data.questions,
         "prior_factors": data.prior_factors,
         "earlier_claims": data.earlier_claims,
+        "at_prior_cap": data.at_prior_cap and _dump_segment(data.at_prior_cap),
     }
 
 
@@ -117,6 +127,7 @@ def _load_segment(item: Json) -> SegmentData:
         questions=tuple(item["questions"]),
         prior_factors=_arrays(item["prior_factors"]),
         earlier_claims=_arrays(item["earlier_claims"]),
+        at_prior_cap=_load_segment(item["at_prior_cap"]) if item.get("at_prior_cap") else None,
     )
 
 
@@ -132,11 +143,7 @@ def _dump_record(record: Record) -> Json:
 
 
 def _load_records(items: Json) -> tuple[Record, ...]:
-    unknown = [item["kind"] for item in items if item["kind"] not in (SEGMENT_KINDS if item["segment"] else BOOK_KINDS)]
-    if unknown:
-        raise ReservingError(
-            f"The workbook has an input, {quoted(unknown[0])}, that this version would lose. Upgrade the package."
-        )
+    check_known((bool(item["segment"]), item["kind"]) for item in items)
     return tuple(
         Record(
             item["segment"],

@@ -25,7 +25,7 @@ from reserving_udfs.valuation.records.record import Record
 from reserving_udfs.valuation.sheets.checks import ACCEPTED_AT, REPLIES, SEEN
 from reserving_udfs.valuation.snapshot import Place, Snapshot, cell_name
 from reserving_udfs.valuation.store import format_1, schema
-from reserving_udfs.valuation.store.layout import GONE, Layout, Located, RuledLayout, whole
+from reserving_udfs.valuation.store.layout import GONE, Layout, Located, RuledLayout, input_blocks, whole
 from reserving_udfs.valuation.store.marks import formula_mark
 from reserving_udfs.valuation.store.packing import format_of, unpacked
 
@@ -61,6 +61,9 @@ class Stored:
         if version == 1:
             return cls(snapshot, version, *format_1.migrated(snapshot))
         content = unpacked(snapshot)
+        # What is typed is not packed, so only the layout tells of a later release's input cells.
+        inputs = [own for own in input_blocks(content["layout"]) if own != ("book", REPLIES)]
+        schema.check_known((owner != "book", name) for owner, name in inputs)
         return cls(snapshot, version, schema.load(content["valuation"]), RuledLayout(snapshot, content["layout"]))
 
     @property
