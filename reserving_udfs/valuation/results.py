@@ -66,6 +66,7 @@ class SegmentResult:
         if (fit := second_opinion(self.figures.projection)) is None:
             return np.full(len(selected) + 1, np.nan)
         outcomes = fit.draw_origins() + fit.triangle.latest
+        outcomes = np.where(self.figures.booked.is_settled.values, selected, outcomes)  # those have no range
         outcomes, selected = np.column_stack([outcomes, outcomes.sum(axis=1)]), np.append(selected, selected.sum())
         has_spread = np.ptp(outcomes, axis=0) > 1e-9 * np.abs(selected)
         return np.where(has_spread, (outcomes <= selected).mean(axis=0), np.nan)

@@ -5,10 +5,14 @@ The books are those of `test_features_meeting`, in which a true figure is a sum 
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
 
+from reserving_udfs import ReservingError
+from reserving_udfs.samples import sample_cells
+from reserving_udfs.valuation.checks.book import ties
 from reserving_udfs.valuation.figures.totals import Totals
 from reserving_udfs.valuation.fits.judgements import judgements_of
 from reserving_udfs.valuation.model import PastSegment
@@ -17,8 +21,20 @@ from reserving_udfs.valuation.outputs.exports.solvency import form_rows
 from reserving_udfs.valuation.records.record import Record
 from reserving_udfs.valuation.store.schema import dump, load
 from tests.valuation.drafts import Draft
-from tests.valuation.test_features_meeting import DATE, SMALL, cash, steady, to_come, totals, triangles
-from tests.valuation.test_judgements_on_new_data import BOTH, MACK, MERGED, OTHER, by_segment
+from tests.valuation.test_features_meeting import (
+    DATE,
+    LARGE,
+    RETENTION,
+    SMALL,
+    cash,
+    listing,
+    of_listing,
+    steady,
+    to_come,
+    totals,
+    triangles,
+)
+from tests.valuation.test_judgements_on_new_data import BOTH, MACK, MERGED, MIXED, OTHER, by_segment, doubts
 
 ONE = BOTH.assign(segment="S")
 SHARES = by_segment("share", S=0.5, B=0.1)
@@ -141,3 +157,63 @@ def test_the_risk_adjustment_of_reinsurance_that_comes_is_no_change_to_the_past(
     later = Draft.of(triangles(book, DATE), **MACK).rolled(triangles(book, DATE + 12), quota_share=shares)
     steps = totals(later.walks.ceded_adjustment)
     assert steps["Came or went"] > 0 and "Changes to past years" not in steps
+
+
+@pytest.mark.parametrize("months", [3, 12])
+@pytest.mark.parametrize("is_split", [False, True])
+def test_regrouped_segments_of_several_currencies_keep_their_exchange_and_their_cash(months, is_split):
+    apart, now = pd.concat([MIXED, MIXED.assign(segment="B", paid=MIXED.paid / 2)]), DATE + months
+    before, after = (apart.assign(segment="S"), apart) if is_split else (apart, apart.assign(segment="S"))
+    first = Draft.of(triangles(before, DATE, ["paid"]), currency="GBP", exchange_rates=[["USD", 0.8]], **MACK)
+    pairs = [["S", "S"], ["S", "B"]] if is_split else MERGED
+    steps = totals(
+        first.rolled(triangles(after, now, ["paid"]), exchange_rates=[["USD", 1.0]], segment_map=pairs).walks.reserve
+    )
+    assert steps["Exchange"] == approx(0.2 * to_come(apart[apart.currency == "USD"], DATE))
+    assert [steps["Paid"], steps["Prior years"]] == approx([-cash(apart, DATE, now), 0], abs=1e-6)
+
+
+def test_an_exposure_with_a_row_for_each_currency_is_not_taken_once():
+    rows = [[currency, year, 10_000] for currency in ("GBP", "USD") for year in range(2021, 2025)]
+    options = {"currency": "GBP", "exchange_rates": [["USD", 0.8]], **MACK}
+    with pytest.raises(ReservingError, match="In exposure: it has rows in several currencies"):
+        Draft.of(triangles(MIXED, DATE), exposure=[["currency", "origin", "premium"], *rows], **options)
+    with pytest.raises(ReservingError, match="In exposure: it has rows in several currencies"):
+        Draft.of(triangles(MIXED, DATE), **options).refreshed(None, exposure=[["currency", "origin", "premium"], *rows])
+
+
+def test_a_segment_that_comes_with_its_own_curve_brings_no_change_of_rates():
+    book, curves = pd.concat([SMALL, steady(500, segment="US", currency="USD")]), [["currency", "term", "rate"]]
+    curves += [["GBP", 1, 0.05], ["GBP", 5, 0.05]]
+    first = Draft.of(triangles(SMALL, DATE), yield_curve=curves, **MACK)
+    later = first.rolled(
+        triangles(book, DATE + 12), exchange_rates=[["USD", 1]], yield_curve=[*curves, ["USD", 1, 0.05]]
+    )
+    steps = later.walks.present_value
+    assert steps["Change of rates"].values == approx(0, abs=1e-6)
+    assert steps["Claims incurred"].values[1] == approx(steps["Claims incurred"].values[0] / 2)
+
+
+def test_merged_segments_with_no_payments_open_with_no_liability():
+    first = Draft.of(triangles(BOTH, DATE, ["reported"]), **MACK)
+    later = first.rolled(triangles(ONE, DATE + 12, ["reported"]), segment_map=MERGED, paid_to_date=[1000] * 5)
+    [check] = ties(later.walks.totals, later.walks)
+    assert not any(probe.fails.values.any() for probe in check.probes)
+
+
+def test_a_typed_ratio_is_questioned_when_its_origin_earns_more_or_its_treaty_or_cap_changes():
+    book = pd.concat([SMALL, LARGE])
+    first = of_listing(book, DATE + 3, cap=4000, retention=RETENTION)
+    newest, older = (first.typed(("ceded_ratio", origin, 0.5)) for origin in (-1, -2))
+    assert "typed for 2025 now applies to the exposure earned since" in doubts(of_listing(book, DATE + 6, prior=newest))
+    assert doubts(of_listing(book, DATE + 6, prior=older)) == ""
+    late = listing(book, DATE + 3)
+    assert "ceded claims of 2024 are restated" in doubts(older.refreshed(late, retention=4500, restated=True))
+    assert "typed ratios of 2024" in doubts(older.refreshed(late, cap=3000))
+
+
+def test_a_settled_origin_has_no_place_in_the_second_opinion():
+    """Settling it takes its whole reserve away, which is no reason to find the other origins low."""
+    draft = Draft.of(sample_cells("taylor_ashe"), **MACK)
+    before, after = (own.result.places_in_second_opinion for own in (draft, draft.typed(("settled", -2, 1))))
+    assert np.isnan(after[-3]) and after[-1] == approx(before[-1], abs=0.1)

@@ -1,6 +1,6 @@
 """A request's data as segments, all at one date."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,8 +14,15 @@ from reserving_udfs.reports.text import one_line
 from reserving_udfs.triangles.triangle import Triangle
 from reserving_udfs.valuation.data.frame import Frame
 from reserving_udfs.valuation.data.monthly import earlier_accidents, finer_amounts
-from reserving_udfs.valuation.data.ranges import RangeReader, by_segment
-from reserving_udfs.valuation.data.request import BENCHMARK_RANGES, RANGES, SEGMENT_RANGES, SETTINGS, Request
+from reserving_udfs.valuation.data.ranges import RangeReader, by_segment, rows_by_name
+from reserving_udfs.valuation.data.request import (
+    AMOUNT_RANGES,
+    BENCHMARK_RANGES,
+    RANGES,
+    SEGMENT_RANGES,
+    SETTINGS,
+    Request,
+)
 from reserving_udfs.valuation.data.segments import Amounts, SegmentData, shown
 from reserving_udfs.valuation.data.source import Source
 from reserving_udfs.valuation.data.sources import kind_of_data, read_sources
@@ -76,6 +83,7 @@ def with_ranges(
             for side in SIDES
             if data.has(side)
         }
+        _check_one_currency(ranges[data.name], data.parts)
         reader = RangeReader(gross, ranges[data.name], {**options, **request.settings})
         if "reported" in ranges[data.name] and data.has("large_paid"):
             raise ReservingError("Large claims are taken out of paid, so reported must come from the listing too.")
@@ -148,6 +156,7 @@ def _in_parts(data: SegmentData, source: Source, ranges: Mapping[str, Any]) -> S
             f"It holds several currencies, so '{unconverted[0]}' cannot be compared with its claims yet. Leave that "
             "out, and then add it with refresh."
         )
+    _check_one_currency(ranges, source.parts)
     parts = {}
     for currency, triangles in source.parts.items():
         amounts, exposure = _amounts(triangles, []), triangles[source.main].exposure
@@ -155,6 +164,16 @@ def _in_parts(data: SegmentData, source: Source, ranges: Mapping[str, Any]) -> S
         parts[currency] = {name: values for name, values in amounts.items() if name not in ranges}
     text = f"It holds amounts in {', '.join(parts)}. All its history is converted at today's rates."
     return replace(data, parts=parts, notes=(*data.notes, shown(text)))
+
+
+def _check_one_currency(ranges: Mapping[str, Any], currencies: Collection[str]) -> None:
+    """The ranges of a segment that holds these currencies are not converted, so none may list amounts by currency."""
+    for name in ranges.keys() & AMOUNT_RANGES if currencies else ():
+        if len(rows_by_name(name, ranges[name], list(currencies), "currency") or ()) > 1:
+            raise ReservingError(
+                f"In {name}: it has rows in several currencies, which are not converted. Give one amount in the "
+                "reporting currency for each, or give these as a column of the data."
+            )
 
 
 def _amounts(triangles: Mapping[str, Triangle], notes: list[str]) -> dict[str, Values]:

@@ -32,7 +32,7 @@ from reserving_udfs.valuation.figures.quota_shares import PAID, merged_shares
 from reserving_udfs.valuation.figures.segment import Figures
 from reserving_udfs.valuation.fits.expected import PAYMENT_LEVELS, Expected, ExpectedCash
 from reserving_udfs.valuation.fits.stages import Stages
-from reserving_udfs.valuation.inputs.values import Inputs, Segment, differs
+from reserving_udfs.valuation.inputs.values import Segment, differs
 from reserving_udfs.valuation.model import Opening, PastSegment
 from reserving_udfs.valuation.records.laying import LaidSegment
 
@@ -71,9 +71,12 @@ def evidence_growth(segment: Segment, side: str, ages: Ints) -> Floats:
     return np.array([evidence.growth(age, now[i : i + 1])[0] for i, age in enumerate(ages.tolist())])
 
 
-def opening_of_newcomer(today: Figures, prior_settings: Inputs, prior_end: int, paid_then: Floats | None) -> Opening:
-    """For a segment that the prior valuation lacked. `paid_then` is from the segments that it seems to replace."""
-    factors = Figures.of(today.segment, prior_settings).timing.value_factors
+def opening_of_newcomer(today: Figures, first: Figures, prior_end: int, paid_then: Floats | None) -> Opening:
+    """For a segment that the prior valuation lacked. `paid_then` is from the segments that it seems to replace.
+
+    `first` has the prior rates, and any yield curve that the segment came with, which is no change of rates.
+    """
+    factors = first.timing.value_factors
     paid = paid_at(today, prior_end) if paid_then is None else paid_then
     new_share = share_earned_since(today, prior_end)
     columns = {"new_share": new_share, "paid": paid, "paid_on_new": new_share * (today.booked.paid.values - paid)}

@@ -153,7 +153,7 @@ def _opened(valuation: Valuation, comparable: Valuation, prior: Laid, before: Ma
             if data.at_prior_cap:
                 notes.append(NEW_CAP)
         else:
-            openings[own.name] = opening_of_newcomer(today, prior.settings, end, paid_then)
+            openings[own.name] = opening_of_newcomer(today, Figures.of(own.start, prior.settings), end, paid_then)
         kept = [note for note in data.notes if note.code != OF_THE_ROLL]
         segments.append(replace(data, notes=(*kept, *(Note(text, code=OF_THE_ROLL) for text in notes))))
     return replace(valuation, segments=tuple(segments), openings=openings)

@@ -146,11 +146,14 @@ def _mean_quota_share(origins: Sequence[_Origin]) -> tuple[float, dict[str, list
 
 
 def _expected_amounts(origin: _Origin, ages: Ints) -> dict[str, Floats]:
-    """What an origin has paid and unpaid at each age, by its pattern from where it stands today."""
+    """What an origin has paid and unpaid at each age after any other cession, by its pattern from where it stands."""
     figures, row = origin.figures, origin.row
     with_today = 1.0 * np.append(ages, figures.segment.frame.latest_ages[row])
     earned, developed = earning_of(figures.segment).share(with_today), figures.timing.curve.at(with_today)
-    whole, paid_now = figures.booked.ultimate.values[row] / earned[-1], figures.booked.paid.values[row]
+    ultimate, paid_now = figures.booked.ultimate.values[row], figures.booked.paid.values[row]
+    if (other := figures.net.following.get("ceded")) is not None:
+        ultimate, paid_now = ultimate - other.ultimate.values[row], paid_now - other.paid.values[row]
+    whole = ultimate / earned[-1]
     earlier = paid_now * ratio(developed, developed[-1], 1.0)
     later = paid_now + (whole - paid_now) * ratio(developed - developed[-1], 1 - developed[-1], 1.0)
     paid = np.where(with_today <= with_today[-1], earlier, later)

@@ -9,12 +9,15 @@ from reserving_udfs.core.errors import figure, some
 from reserving_udfs.valuation.data.frame import taken
 from reserving_udfs.valuation.data.segments import SegmentData
 from reserving_udfs.valuation.figures import large
+from reserving_udfs.valuation.figures.pattern import earning_of
 from reserving_udfs.valuation.figures.segment import Figures
+from reserving_udfs.valuation.inputs.kinds import MEASURES, RATIOS
 from reserving_udfs.valuation.records.laying import Laid, LaidSegment
 from reserving_udfs.valuation.records.record import of_kind, replacing
 from reserving_udfs.valuation.results import exchange_rate
 
 _ROUNDING = 1e-9  # of the claims to date
+_TYPED_RATIOS = tuple(f"{measure}_ratio" for measure in RATIOS)
 
 
 def doubts_on_amounts(before: Laid, segments: Sequence[SegmentData]) -> Iterator[str]:
@@ -23,6 +26,7 @@ def doubts_on_amounts(before: Laid, segments: Sequence[SegmentData]) -> Iterator
         if data.name in before.valuation.names:
             old = before.segment(data.name)
             yield from _on_claims_that_moved(old, data)
+            yield from _on_typed_ratios(old, data)
             if data.frame.end == old.blank.frame.end:  # a roll moves these amounts itself
                 yield from _on_late_large_claims(old, data)
                 yield from _on_new_rates(old, data)
@@ -48,11 +52,34 @@ def _on_claims_that_moved(old: LaidSegment, data: SegmentData) -> Iterator[str]:
         typed.append(f"override of {frame.name_origins(is_overridden)}")
     if _is_filled(old, "loss_ratio", "expected").any():
         typed.append("a priori figures")
+    if (has_ratio := has_moved & _is_filled(old, *_TYPED_RATIOS)).any():
+        typed.append(f"typed ratios of {frame.name_origins(has_ratio)}")
     if typed:
         yield (
             f"In {data.name}, claims of {figure(np.abs(moved).sum())} have moved between the large claims and the "
             f"others. Review the {' and the '.join(typed)}, which may now count them twice, or not at all."
         )
+
+
+def _on_typed_ratios(old: LaidSegment, data: SegmentData) -> Iterator[str]:
+    """A typed ratio stands, though it may have been typed for one claim, or for another treaty."""
+    source, frame = old.blank.data, old.blank.frame
+    is_earning = (frame.elapsed < earning_of(old.now).end) & (data.frame.end > frame.end)
+    for measure in filter(source.has, RATIOS):
+        is_typed, what = _is_filled(old, f"{measure}_ratio"), MEASURES[measure]
+        if (is_typed & is_earning).any():
+            yield (
+                f"In {data.name}, the ratio of {what} that you typed for {frame.name_origins(is_typed & is_earning)} "
+                "now applies to the exposure earned since too. Review it, as one claim may have made it."
+            )
+        then = frame.diagonal(source.amounts[measure])
+        change = np.nan_to_num(data.known(measure).at_each(frame.starts, frame.latest_ages) - then)
+        is_restated = is_typed & (np.abs(change) > _ROUNDING * np.abs(then).sum())
+        if is_restated.any() and data.converted_at == source.converted_at:
+            yield (
+                f"In {data.name}, the {what} of {frame.name_origins(is_restated)} are restated. Review the ultimate "
+                "ratio that you typed, which does not follow them."
+            )
 
 
 def _on_late_large_claims(old: LaidSegment, data: SegmentData) -> Iterator[str]:

@@ -12,6 +12,7 @@ from reserving_udfs.core.cells import label_key, label_text
 from reserving_udfs.core.errors import ReservingError, quoted, some
 from reserving_udfs.reports.text import one_line
 from reserving_udfs.valuation.checks.check import renamed_key
+from reserving_udfs.valuation.data.currencies import converted
 from reserving_udfs.valuation.data.frame import Frame, positions_in, taken
 from reserving_udfs.valuation.data.segment_map import Pairs, names_in
 from reserving_udfs.valuation.data.segments import Amounts, SegmentData, shown
@@ -115,16 +116,19 @@ class Regrouping:
         for part in parts:
             self._check_fits(part.data, frame, lead, name)
         shared = [kind for kind in lead.amounts if all(part.data.has(kind) for part in parts)]
-        amounts = {kind: self._summed(name, kind, frame) for kind in shared}
-        return replace(
+        amounts = {kind: _summed(parts, self._today[name], kind, frame) for kind in shared}
+        rates = {currency: rate for part in parts for currency, rate in part.data.converted_at.items()}
+        data = replace(
             named,
             frame=frame,
             amounts=amounts,
             finer={},
-            parts={},
+            parts=_by_currency(parts, self._today[name], shared, frame),
             converted_at={},
             prior_factors=self._factors(lead, frame),
+            at_prior_cap=None,
         )
+        return converted(data, rates)
 
     @staticmethod
     def _factors(lead: SegmentData, frame: Frame) -> Mapping[str, Floats]:
@@ -139,40 +143,12 @@ class Regrouping:
             raise ReservingError(
                 f"In segment_map: the segments that make {quoted(name)} have different origins or ages."
             )
-        if data.main != lead.main or data.currency != lead.currency:
+        differs_in_payments = data.main != lead.main or data.has("paid_to_date") != lead.has("paid_to_date")
+        if differs_in_payments or data.currency != lead.currency:
             raise ReservingError(
                 f"In segment_map: {quoted(data.name)} and {quoted(lead.name)} differ in their currency or in having "
                 "paid claims, so what was booked for them cannot be added up. Leave one out of the map."
             )
-
-    def _summed(self, name: str, kind: str, frame: Frame) -> Any:
-        """A split segment has today's own amounts wherever those go back far enough."""
-        parts, axes, today = self.parts[name], SEGMENT_KINDS[kind].axes, self._today[name]
-        if kind == "earned":  # shares do not add up
-            return np.full(frame.shape[0], np.nan)
-        if axes[:1] != ("origin",):
-            return parts[0].data.amounts[kind]
-        total = np.zeros(frame.shape[: len(axes)])
-        for part in parts:
-            own, rows = part.data.frame, frame.rows_of(part.data.frame.starts)
-            values = part.data.amounts[kind]
-            if len(axes) == 2:
-                values = Amounts(own.starts, own.ages, values * part.shares[:, None]).at(own.starts, frame.ages)
-                total[rows] += values
-            else:
-                total[rows] += values * part.shares
-        if len(axes) == 2:
-            total = np.where(frame.past, total, np.nan)
-        if all(part.is_whole for part in parts) or not today.has(kind):
-            return total
-        if len(axes) == 2:
-            own_amounts = np.where(frame.past, today.known(kind).at(frame.starts, frame.ages), np.nan)
-        elif kind == "exposure":
-            own_amounts = taken(today.amounts[kind], today.frame.rows_of(frame.starts), np.nan)
-            own_amounts[frame.elapsed < frame.length] = np.nan
-        else:
-            return total
-        return np.where(np.isnan(own_amounts), total, own_amounts)
 
     def _records(self, records: Sequence[Record], layer: str) -> Iterator[Record]:
         for record in of_segment(records, BOOK):
@@ -274,6 +250,54 @@ class Regrouping:
                     )
 
 
+def _summed(parts: Sequence[Part], today: SegmentData, kind: str, frame: Frame) -> Any:
+    """A split segment has today's own amounts wherever those go back far enough."""
+    axes = SEGMENT_KINDS[kind].axes
+    if kind == "earned":  # shares do not add up
+        return np.full(frame.shape[0], np.nan)
+    if axes[:1] != ("origin",):
+        return parts[0].data.amounts[kind]
+    total = np.zeros(frame.shape[: len(axes)])
+    for part in parts:
+        own, rows = part.data.frame, frame.rows_of(part.data.frame.starts)
+        values = part.data.amounts[kind]
+        if len(axes) == 2:
+            values = Amounts(own.starts, own.ages, values * part.shares[:, None]).at(own.starts, frame.ages)
+            total[rows] += values
+        else:
+            total[rows] += values * part.shares
+    if len(axes) == 2:
+        total = np.where(frame.past, total, np.nan)
+    if all(part.is_whole for part in parts) or not today.has(kind):
+        return total
+    if len(axes) == 2:
+        own_amounts = np.where(frame.past, today.known(kind).at(frame.starts, frame.ages), np.nan)
+    elif kind == "exposure":
+        own_amounts = taken(today.amounts[kind], today.frame.rows_of(frame.starts), np.nan)
+        own_amounts[frame.elapsed < frame.length] = np.nan
+    else:
+        return total
+    return np.where(np.isnan(own_amounts), total, own_amounts)
+
+
+def _by_currency(parts: Sequence[Part], today: SegmentData, kinds: Sequence[str], frame: Frame) -> dict[str, Any]:
+    """The sums in each currency, where the parts hold several, so that they can be converted at other rates."""
+    if not (today.parts and all(part.data.parts for part in parts)):
+        return {}
+    kinds = [kind for kind in kinds if all(kind in own for part in parts for own in part.data.parts.values())]
+    currencies = dict.fromkeys(currency for part in parts for currency in part.data.parts)
+    found = {}
+    for currency in currencies:
+        own = [replace(part, data=_in_currency(part.data, currency)) for part in parts if currency in part.data.parts]
+        if currency in today.parts or any(part.is_whole for part in own):
+            found[currency] = {kind: _summed(own, _in_currency(today, currency), kind, frame) for kind in kinds}
+    return found
+
+
+def _in_currency(data: SegmentData, currency: str) -> SegmentData:
+    return replace(data, amounts=data.parts.get(currency, {}), finer={})
+
+
 def _with_combined(valuation: Valuation, name: str, as_carried: Combination, now: Combination) -> Valuation:
     """With a new segment's means, then the starting rules, which see those, and then its sums."""
     valuation = _with_remade(valuation, list(as_carried.means()), list(now.means()), "given")
@@ -334,6 +358,7 @@ def _summed_past(booked: Sequence[tuple[Part, PastSegment]]) -> PastSegment:
         share = float(ratio(sizes @ shares, sizes.sum(), part.share))
         for name, value in segment.figures.items():
             figures[name] = figures.get(name, 0.0) + share * value
-    figures |= {name: float(values.sum()) for name, values in columns.items()}
+    # A segment with no reserve has its IBNR in that column, and no such figure.
+    figures |= {name: float(values.sum()) for name, values in columns.items() if name in figures}
     figures["rate"] = booked[0][1].figures.get("rate", 1.0)
     return PastSegment(starts, columns, figures)
