@@ -14,7 +14,7 @@ from reserving_udfs.valuation.figures.movement import Movement
 from reserving_udfs.valuation.figures.rates import Rates
 from reserving_udfs.valuation.figures.scope import Scope
 from reserving_udfs.valuation.figures.segment import Figures
-from reserving_udfs.valuation.fits.ranges import LEVELS, Range, joined, range_method, range_of
+from reserving_udfs.valuation.fits.ranges import LEVELS, Range, joined, joined_error, range_method, range_of
 from reserving_udfs.valuation.inputs.kinds import FITTED, SLIPPED_RATIO
 from reserving_udfs.valuation.inputs.values import Inputs, Segment
 from reserving_udfs.valuation.records.laying import Laid, LaidSegment
@@ -148,6 +148,12 @@ class Results:
     def range(self) -> Block:
         """The book's risk adjustment, and then its payments at each of the `LEVELS`."""
         return self._range_block("range", "The range of the total", is_net=False)
+
+    @property
+    def standard_error(self) -> float:
+        """That of the book's payments."""
+        outcomes = [result.range.gross if result.segment.has_reserve else None for result in self.segments]
+        return joined_error(outcomes, self.exchange_rates, self.settings)
 
     @cached_property
     def net_range(self) -> Block:

@@ -4,9 +4,10 @@ import numpy as np
 from pytest import approx
 
 from benchmarks._review import top_share
-from reserving_udfs.valuation.fits.review import FIRST, NEXT, SIGNS, STANDS
+from reserving_udfs.valuation.fits.review import FIRST, NEXT, SIGNS, STANDS, findings
 from reserving_udfs.valuation.snapshot import open_snapshot
 from tests.valuation.books import build, cached, cells, opened, roll, table, update, upper
+from tests.valuation.drafts import Draft
 
 COLUMNS = ("segment", "label", "stake", *SIGNS, "link", "why")
 FACTORS = np.array([2, 1.5, 1.2, 1.1, 1.05])
@@ -49,6 +50,13 @@ def test_an_unusual_ratio_is_worth_what_it_adds_to_the_ultimate_and_links_to_its
     assert [row["stake"] for row in listed(settled, "origins") if row["label"] == "2015"] == [0]
 
 
+def test_a_high_ratio_is_not_called_low_when_the_selection_is_higher_still():
+    results = Draft.of(cells(shocked(1000, 0.3))).typed(("paid_factors", 0, 9)).results
+    [found] = (own for own in findings(results.segments, results.exchange_rates)[1] if own.origin == "2015")
+    worth = (9000 - 2600) * TO_ULTIMATE[1]
+    assert found.sentence(0).endswith(f"unusually high but below the selection, worth {worth:,.0f} at ultimate.")
+
+
 def test_a_ratio_that_is_excluded_does_not_hide_a_later_unusual_one(tmp_path):
     amounts = shocked(1000, 0.3)
     amounts[0, 1:] *= 3
@@ -76,6 +84,8 @@ def test_actual_versus_expected_and_the_change_since_the_prior_valuation(tmp_pat
 def test_the_spread_is_half_the_distance_between_the_methods(tmp_path):
     path = build(tmp_path, cells(upper(regular(), 6)), reported=cells(upper(1.2 * regular(), 6)))[0]
     assert [row["Spread of methods"] for row in listed(path, "origins")] == approx([100 * TO_ULTIMATE[0]] * 6)
+    why = "Reported chain ladder is 832 above paid chain ladder, or 416 to either side."
+    assert why in [row["why"] for row in listed(path, "origins")]
 
 
 def test_segments_are_ranked_by_the_money_at_stake_and_not_by_size(tmp_path):

@@ -11,10 +11,13 @@ import pytest
 from pytest import approx
 
 from reserving_udfs.reports.formulas.measuring import number_pixels, wrapped
-from reserving_udfs.reports.formulas.pages import Document
+from reserving_udfs.reports.formulas.pages import Chart, Document, Series
 from reserving_udfs.reports.formulas.printing import paginate
 from reserving_udfs.valuation.data.request import Request
 from reserving_udfs.valuation.operations.building import build as first_valuation
+from reserving_udfs.valuation.outputs.pack.report import listed
+from reserving_udfs.valuation.sheets.layout import charts
+from reserving_udfs.valuation.sheets.pattern_charts import ratios_against_selection
 from reserving_udfs.valuation.snapshot import open_snapshot
 from reserving_udfs.valuation.store.layout import _outline, describe
 from tests.valuation.books import build, edited, opened, sheet_rows, update
@@ -77,9 +80,9 @@ def test_the_causes_of_the_largest_move_add_up_and_leave_out_the_new_origin(on_p
     ultimates = rolled.figures.booked.selected.values + np.array([*[0] * 8, on_past, 7000])
     book = laid_out(rolled.typed(("typed_ultimate", slice(8, None), ultimates[8:])).valuation).book
     (sentence,) = (block.item() for block in book.document.places if block.name == "sentence.most")
-    change, *causes = (float(text.replace(",", "")) for text in re.findall(r"-?\d[\d,]*", sentence))
+    causes = [float(text.replace(",", "")) for text in re.findall(r"-?\d[\d,]*", sentence)]
     assert f"judgement {on_past}." in sentence
-    assert sum(causes) == approx(change if "a rise" in sentence else -change, abs=3)  # each is rounded
+    assert sum(causes) == approx(book.walks.past_change.total.item(), abs=3)  # each is rounded
 
 
 def test_no_amount_and_nothing_typed_moves_a_block(example, tmp_path):
@@ -146,6 +149,26 @@ def test_link_ratios_are_charted_in_their_own_standard_deviations(workbook):
         assert latest[j] == approx((ratios[-1] - later.sum() / earlier.sum()) / ratios.std(ddof=1))
 
 
+def test_excluded_ratios_are_crossed_out_and_those_beyond_the_edge_have_a_halo():
+    """The newest first ratio is excluded, and the third step's selection is far below all of its ratios."""
+    draft = Draft.of(motor(), range_model="mack").typed(("paid_used", (8, 0), 0), ("paid_factors", 2, 0.5))
+    chart = ratios_against_selection(pattern := draft.figures.projection.patterns["paid"], pattern.factors)
+
+    def drawn(name):
+        values = np.array([series.values.values for series in chart.series if series.name == name])
+        return [(j, values[k, j]) for k, j in np.argwhere(np.abs(values) <= chart.y_range[1])]
+
+    assert drawn("Excluded") == drawn("Latest")[:1] and (2, 4) in drawn("Beyond 4")
+    assert not {(1, 4), (1, -4), (2, -4)} & set(drawn("Beyond 4"))
+
+
+@pytest.mark.parametrize(("heights", "start"), [([150, 175], 0), ([10, 175], None), ([-150, 175], None)])
+def test_bars_of_a_like_height_stand_on_zero(heights, start):
+    page, bars = Document("").add("Sheet", [10]), listed("", heights, "amount")
+    charts(page, Chart("", bars, [Series("", bars, "bars")]))
+    assert page.bands[0].charts[0].y_range == (start, None)
+
+
 def test_each_origin_is_charted_against_the_selected_curve(workbook):
     chart = page_of(workbook, "Property paid").charts[1][0]
     figures = workbook.book.results.segments[2].figures
@@ -169,6 +192,21 @@ def test_a_segment_with_paid_reported_and_premium_prints_one_page_for_each_sheet
     """A roll adds an eighth, for the movement."""
     pages = [page for page in first(motor(scale)).document.pages if page.name.startswith("Motor") and page.is_printed]
     assert [paginate(page).count for page in pages] == [1] * 7
+
+
+def test_long_reasons_go_under_their_table_where_that_saves_a_page():
+    rolled = Draft.of(motor(), valuation="2024-12-31", range_model="mack").rolled(motor())
+    reasons = ("reason", "prior_reason", "paid_exclusion_reason")
+    text = LONG[: 2 * len(LONG) // 3].strip()
+    workbook = laid_out(rolled.typed(*((name, [2, 8], text) for name in reasons), ("paid_reason", 1, LONG)).valuation)
+    pages = [page for page in workbook.document.pages if page.name.startswith("Motor") and page.is_printed]
+    assert [paginate(page).count for page in pages] == [1] * 8
+    for name in reasons:
+        [placed] = (own for block, own in workbook.document.places.items() if block.name == f"{name}.in_full")
+        assert placed.block.item().count(text) == 2
+        is_in_its_row = all(placed.page.heights[placed.page.rows_of_reasons[i]] > 30 for i in (2, 8))
+        assert is_in_its_row == (placed.top in placed.page.folded_rows)
+    assert_sound(workbook)
 
 
 def test_calc_prints_the_pages_that_the_cover_lists(example, workbook, office, tmp_path):

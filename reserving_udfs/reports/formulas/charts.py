@@ -21,6 +21,7 @@ from reserving_udfs.reports.styles import COLOURS, GRIDLINES
 from reserving_udfs.reports.text import xml_text
 
 _MARKER_SIZE = 4
+_CROSS_SIZE, _HALO_SIZE = 7, 11  # one is drawn over a point, and the other behind it
 _POINTS_IN_PIXEL = 0.75
 _INSET = 4  # pixels between a chart and the edges of its cells
 
@@ -94,6 +95,11 @@ def _series_look(series: Series) -> dict[str, Any]:
         return bars_look(colour)
     if series.look == "points":
         return points_look(colour, _MARKER_SIZE)
+    if series.look == "halos":
+        return points_look(colour, _HALO_SIZE)
+    if series.look == "crosses":
+        marker = {"type": "x", "size": _CROSS_SIZE, "fill": {"none": True}, "border": {"color": colour}}
+        return points_look(colour) | {"marker": marker}
     if series.look == "marked":
         return marked_line_look(colour, _MARKER_SIZE)
     return line_look(colour, 2.25 if series.look == "strong" else 1.0)

@@ -22,11 +22,12 @@ ANY_SCREEN = 1100  # a sheet that is no wider needs no frozen column
 LEAST_CHART = 400  # beside a table
 WIDEST_LABEL, WIDEST_NUMBER = 210, 160
 TALLEST_ROW = 409  # points, which is Excel's limit
+_PIXEL = 0.75  # points
 _ROW_PADDING = 1.5  # points, in a row of several lines
 # The lines that a heading may take, with the room for a column of reasons. The first that fits the paper is taken.
 WAYS_TO_FIT = (2, AMPLE_TEXT), (3, LEAST_TEXT), (4, LEAST_TEXT)
 HEADROOM = 2  # an amount may double, and change its sign, before its column is too narrow
-SQUEEZES = (11.25, 10.5, 9.75, 9)  # the heights in points to which a chart's rows are cut, if that saves a page
+SQUEEZES = (11.25, 10.5, 9.75, 9)  # the mean heights in points to which a chart's rows are cut, if that saves a page
 
 
 def fit_heights(page: Page) -> None:
@@ -123,7 +124,22 @@ class Fitter:
             drawn for band in page.bands for drawn in zip(band.charts, self._boxes(band, edges), strict=True)
         ]
         fit_heights(page)
-        return self._squeeze_charts()
+        return self._move_long_reasons(self._squeeze_charts())
+
+    def _move_long_reasons(self, count: int) -> int:
+        """If it saves one of so many pages, a long reason keeps one line in its table, and is given in full under it,
+        where it has the paper's whole width. Returns how many pages it then prints."""
+        page = self._page
+        tall = {row for row in page.rows_of_reasons if page.heights.get(row, 0) > GROWING_LINE}
+        if count == 1 or not tall:
+            return count
+        before = page.heights, page.growing_rows, page.folded_rows
+        page.heights = page.heights | dict.fromkeys(tall, page.line)
+        page.growing_rows, page.folded_rows = page.growing_rows - tall, []
+        if (fewer := self._squeeze_charts()) < count:
+            return fewer
+        page.heights, page.growing_rows, page.folded_rows = before
+        return count
 
     def _number_and_label_widths(self) -> dict[int, float]:
         """All columns of amounts are made for the page's largest, as any of them may come to hold the like."""
@@ -212,14 +228,21 @@ class Fitter:
         return [left, *inner, right]
 
     def _squeeze_charts(self) -> int:
-        """Lower the rows of the charts that stand by themselves, if that saves a page. Returns how many it prints."""
+        """Lower the rows that hold nothing but a chart, if that saves a page. Returns how many it prints."""
         page = self._page
         fewest, heights = paginate(page).count, page.heights
-        rows = [row for band in page.bands if band.left == 0 for row in range(band.top, band.bottom + 1)]
-        if not rows or fewest == 1:
+        if not page.bands or fewest == 1:
             return fewest
+        in_use = {row for placed in page.placed for row in range(placed.top, placed.extent[2] + 1)}
+        unsqueezed = heights
         for height in SQUEEZES:
-            page.heights = heights | dict.fromkeys(rows, height)
+            page.heights = dict(unsqueezed)
+            for band in page.bands:
+                rows = set(range(band.top, band.bottom + 1))
+                if spare := rows - in_use - set(unsqueezed):
+                    others = sum(unsqueezed.get(row, page.line) for row in rows - spare - set(page.folded_rows))
+                    own = (height * len(rows) - others) / len(spare)
+                    page.heights |= dict.fromkeys(spare, min(max(own // _PIXEL * _PIXEL, _PIXEL), page.line))
             if (count := paginate(page).count) < fewest:
                 fewest, heights = count, page.heights
         page.heights = heights

@@ -34,6 +34,7 @@ ALL_LOOKS: dict[str, dict[str, Any]] = {
     "centre": {"align": "center"},
     "indent": {"align": "left", "indent": 1},
     "wrap": {"text_wrap": True},
+    "clipped": {"text_wrap": True},  # in a row of fixed height, so that its text stays out of the next cell
     "shrink": {"shrink": True},
     "cover": {"bold": True, "font_size": 26, "font_color": NAVY},
     "large": {"font_size": 13},

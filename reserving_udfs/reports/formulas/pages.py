@@ -24,7 +24,7 @@ def column_pixels(width: float) -> float:
 class Series:
     name: str | Cells
     values: Cells
-    look: Literal["line", "strong", "marked", "points", "bars", "hidden"] = "line"
+    look: Literal["line", "strong", "marked", "points", "crosses", "halos", "bars", "hidden"] = "line"
     colour: int | str = 0
 
 
@@ -125,6 +125,7 @@ class Page:
     printed_columns: int | None = None
     optional_from: int | None = None  # the first of the columns that print only if all fit across one page
     stand_ins: list[int] = field(default_factory=list)  # rows that repeat those columns, and show only if need be
+    rows_of_reasons: list[int] = field(default_factory=list)  # those whose text the stand-ins repeat
     title: str = ""
     title_rows: int = 0  # these repeat on every page
     headed_rows: int | None = None  # how far down the other frozen rows apply, if not all the way

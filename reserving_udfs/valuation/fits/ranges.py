@@ -257,19 +257,33 @@ def joined(outcomes: Sequence[Outcomes | None], certain: Sequence[float], rates:
 
     A segment with no range adds its `certain` payments, and no spread. `rates` convert each to the book's currency.
     """
-    ranged = {k: own for k, own in enumerate(outcomes) if own is not None and np.ptp(own.payments) > 0}
+    ranged, matrix = _with_spread(outcomes, settings)
     rest = sum(amount * rates[k] for k, amount in enumerate(certain) if k not in ranged)
-    matrix = correlations_of(settings)[np.ix_(list(ranged), list(ranged))]
     if not ranged:
         is_known = any(own is not None for own in outcomes)
         return np.array([0.0, *[rest] * len(LEVELS)]) if is_known else np.full(len(LEVELS) + 1, np.nan)
+    values = _summed([own.values * rates[k] for k, own in ranged.items()], matrix, settings)
+    payments = _summed([own.payments * rates[k] for k, own in ranged.items()], matrix, settings)
+    adjustment = np.quantile(values, settings["confidence"].item()) - values.mean()
+    return np.append(adjustment, np.quantile(payments, LEVELS) + rest)
 
-    def percentiles(draws: Floats, levels: tuple[float, ...]) -> Floats:
-        if len(matrix) > 1:
-            draws = joined_by_copula(np.sort(draws, axis=0), matrix, int(settings["seed"].item()))
-        return np.quantile(draws.sum(axis=1), levels)
 
-    values = np.column_stack([own.values * rates[k] for k, own in ranged.items()])
-    payments = np.column_stack([own.payments * rates[k] for k, own in ranged.items()])
-    adjustment = percentiles(values, (settings["confidence"].item(),))[0] - values.mean(axis=0).sum()
-    return np.append(adjustment, percentiles(payments, LEVELS) + rest)
+def joined_error(outcomes: Sequence[Outcomes | None], rates: Floats, settings: Inputs) -> float:
+    """The standard error of the book's payments, from the same simulations as its percentiles."""
+    ranged, matrix = _with_spread(outcomes, settings)
+    if not ranged:
+        return np.nan
+    return float(_summed([own.payments * rates[k] for k, own in ranged.items()], matrix, settings).std(ddof=1))
+
+
+def _with_spread(outcomes: Sequence[Outcomes | None], settings: Inputs) -> tuple[dict[int, Outcomes], Floats]:
+    """Those that vary, by their segments' numbers, and the correlations between them."""
+    ranged = {k: own for k, own in enumerate(outcomes) if own is not None and np.ptp(own.payments) > 0}
+    return ranged, correlations_of(settings)[np.ix_(list(ranged), list(ranged))]
+
+
+def _summed(by_segment: Sequence[Floats], matrix: Floats, settings: Inputs) -> Floats:
+    draws = np.column_stack(by_segment)
+    if len(matrix) > 1:
+        draws = joined_by_copula(np.sort(draws, axis=0), matrix, int(settings["seed"].item()))
+    return np.asarray(draws.sum(axis=1))

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reserving_udfs.core.arrays import Floats
+from reserving_udfs.core.arrays import Floats, Mask
 from reserving_udfs.core.cells import label_text
-from reserving_udfs.valuation.figures.methods import bornhuetter_ferguson, cape_cod, chain_ladder, second_opinion
+from reserving_udfs.valuation.figures.methods import ON_EACH_SIDE, second_opinion
 from reserving_udfs.valuation.figures.methods.method import method_name
 from reserving_udfs.valuation.figures.movement import EXPERIENCE
 from reserving_udfs.valuation.figures.pattern import Pattern
@@ -23,18 +23,29 @@ FIRST, NEXT, STANDS = "Look first", "If time allows", "Can stand"
 FIRST_SHARE, MOST_FIRST = 1 / 5, 5  # of the segments
 
 
+@dataclass(frozen=True)
+class Evidence:
+    """What lies behind an origin's signs: the `side` with its most unusual ratio and whether that `is_high`, and the
+    methods that give its `highest` and its `lowest` ultimate."""
+
+    side: str
+    is_high: bool
+    highest: str
+    lowest: str
+
+
 @dataclass(frozen=True, eq=False)
 class Finding:
     """An origin, or a whole segment if `origin` is empty. `signs` has an amount for each of the SIGNS.
 
-    `side` is the one with the most unusual ratio. A segment's `largest` is its origin with the most at stake.
+    A segment's `largest` is its origin with the most at stake, whose `evidence` it has.
     """
 
     result: SegmentResult
     origin: str
     signs: Floats
     stake: float
-    side: str = ""
+    evidence: Evidence
     largest: "Finding | None" = None
 
     @property
@@ -48,37 +59,44 @@ class Finding:
             return self.largest.sheet
         if self.main_sign in NEED_A_PRIOR and self.stake:
             return "movement"
-        return self.side if self.main_sign == UNUSUAL else "ultimates"
+        return self.evidence.side if self.main_sign == UNUSUAL else "ultimates"
 
     def sentence(self, decimals: int) -> str:
-        if not round(self.stake, decimals):
+        if not round((self.largest or self).stake, decimals):
             return "Nothing stands out."
         if self.largest is not None:
-            text = self.largest.sentence(decimals)
-            return f"Most in {self.largest.origin}: {text[0].lower()}{text[1:]}"
+            return f"Most in {self.largest.origin}: {_in_a_sentence(self.largest.sentence(decimals))}"
         amount = self.signs[SIGNS.index(self.main_sign)]
         size, is_up = f"{abs(amount):,.{decimals}f}", amount > 0
-        above, high, risen = ("above", "high", "risen") if is_up else ("below", "low", "fallen")
+        above, risen = ("above", "risen") if is_up else ("below", "fallen")
+        evidence, gap = self.evidence, f"{2 * abs(amount):,.{decimals}f}"
+        how = "high" if evidence.is_high else "low"
+        if evidence.is_high != is_up:  # what it is worth is measured from the selection, which may lie further out
+            how += f" but {above} the selection"
         return {
             AGAINST_EXPECTED: f"Claims came in {above} what was expected, worth {size} at ultimate.",
-            CHANGE: f"The ultimate has {risen} by {size} since the prior valuation.",
+            CHANGE: f"The past ultimate has {risen} by {size} since the prior valuation.",
             AGAINST_SECOND_OPINION: f"The selection is {size} {above} the second opinion.",
-            SPREAD: f"The methods lie up to {size} to either side of their middle.",
-            UNUSUAL: f"The latest {self.side} link ratio is unusually {high}, worth {size} at ultimate.",
+            SPREAD: f"{evidence.highest} is {gap} above {_in_a_sentence(evidence.lowest)}, or {size} to either side.",
+            UNUSUAL: f"The latest {evidence.side} link ratio is unusually {how}, worth {size} at ultimate.",
         }[self.main_sign]
 
 
-def signs_of(result: SegmentResult) -> tuple[Floats, list[str]]:
-    """Origins by SIGNS, in the segment's own currency, and the side on which each has its most unusual ratio."""
+def _in_a_sentence(text: str) -> str:
+    return text[0].lower() + text[1:]
+
+
+def signs_of(result: SegmentResult) -> tuple[Floats, list[Evidence]]:
+    """Origins by SIGNS, in the segment's own currency, and each origin's evidence."""
     booked, projection, movement = result.figures.booked, result.figures.projection, result.movement
     sides, by_method = (
         result.segment.sides,
         dict(zip(booked.by_method.across.keys, booked.by_method.value.T, strict=True)),
     )
-    kinds = (chain_ladder.NAME, bornhuetter_ferguson.NAME, cape_cod.NAME)
-    names = [method_name(side, kind) for side in sides for kind in kinds]
-    standard = np.array([by_method[name] for name in names if name in by_method])
-    unusual = np.array([_unusual(projection.patterns[side]) for side in sides]) * projection.today.earned.values
+    names = [name for side in sides for kind in ON_EACH_SIDE if (name := method_name(side, kind)) in by_method]
+    standard = np.array([by_method[name] for name in names])
+    worths, is_high = zip(*(_unusual(projection.patterns[side]) for side in sides), strict=True)
+    unusual = np.array(worths) * projection.today.earned.values
     most_unusual = np.abs(unusual).argmax(axis=0)
     zeros = np.zeros(len(booked.selected.values))
     signs = {
@@ -90,21 +108,26 @@ def signs_of(result: SegmentResult) -> tuple[Floats, list[str]]:
     }
     amounts = np.column_stack([signs[name] for name in SIGNS])
     is_counted = np.isfinite(amounts) & (booked.is_settled.value == 0)
-    return np.where(is_counted, amounts, 0.0), [sides[k] for k in most_unusual]
+    evidence = [
+        Evidence(sides[k], bool(is_high[k][i]), names[standard[:, i].argmax()], names[standard[:, i].argmin()])
+        for i, k in enumerate(most_unusual)
+    ]
+    return np.where(is_counted, amounts, 0.0), evidence
 
 
-def _unusual(pattern: Pattern) -> Floats:
+def _unusual(pattern: Pattern) -> tuple[Floats, Mask]:
     """What each origin's latest link ratio adds to its chain ladder ultimate, where it is far from the older ones that
-    are used."""
+    are used, and whether it lies above them."""
     ratios, found = pattern.ratios.value, np.zeros(pattern.frame.shape[0])
+    is_high = np.zeros(len(found), dtype=bool)
     is_used = np.isfinite(ratios) & (pattern.input("used").value[:, :-1] != 0)
     for i, j in enumerate((pattern.frame.latest - 1).tolist()):
         if j < 0 or len(older := ratios[:i, j][is_used[:i, j]]) < FEWEST_RATIOS:
             continue
         if abs(ratios[i, j] - older.mean()) > UNUSUAL_DEVIATIONS * older.std(ddof=1) + 1e-9:
             surprise = pattern.amounts.value[i, j] * (ratios[i, j] - pattern.factors.values[j])
-            found[i] = surprise * pattern.to_ultimate.values[j + 1]
-    return found
+            found[i], is_high[i] = surprise * pattern.to_ultimate.values[j + 1], ratios[i, j] > older.mean()
+    return found, is_high
 
 
 def stakes(signs: Floats) -> Floats:
@@ -116,14 +139,14 @@ def findings(results: list[SegmentResult], rates: Floats) -> tuple[list[Finding]
     """The segments, and all their origins, each with the most money at stake first. A segment's is its origins' sum."""
     segments, origins = [], []
     for result, rate in zip(results, rates, strict=True):
-        signs, sides = signs_of(result)
+        signs, evidence = signs_of(result)
         signs, labels = signs * rate, map(label_text, result.segment.frame.origins)
         own = [
-            Finding(result, label, amounts, float(stakes(amounts)), side)
-            for label, amounts, side in zip(labels, signs, sides, strict=True)
+            Finding(result, label, amounts, float(stakes(amounts)), behind)
+            for label, amounts, behind in zip(labels, signs, evidence, strict=True)
         ]
         largest = max(own, key=lambda found: found.stake)
-        segments.append(Finding(result, "", signs.sum(axis=0), float(stakes(signs).sum()), largest=largest))
+        segments.append(Finding(result, "", signs.sum(axis=0), float(stakes(signs).sum()), largest.evidence, largest))
         origins += own
     return sorted(segments, key=lambda found: -found.stake), sorted(origins, key=lambda found: -found.stake)
 

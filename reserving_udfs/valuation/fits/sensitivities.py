@@ -11,7 +11,7 @@ from reserving_udfs.core.errors import ReservingError, quoted, some
 from reserving_udfs.core.progress import track
 from reserving_udfs.reports.formulas.expressions import Values
 from reserving_udfs.valuation.data.segment_map import names_in
-from reserving_udfs.valuation.figures.methods import chain_ladder
+from reserving_udfs.valuation.figures.methods import ON_EACH_SIDE, chain_ladder
 from reserving_udfs.valuation.figures.methods.method import method_name
 from reserving_udfs.valuation.figures.segment import Figures
 from reserving_udfs.valuation.inputs.kinds import FITTED, SHIFTS, SIDES
@@ -166,9 +166,8 @@ def _weights_on(side: str, segment: Segment) -> dict[str, Values]:
     if not segment.has(side):
         return {}
     methods, weights = segment.axes["method"].keys, segment.number("weights")
+    twins = {method_name(own, method): method_name(side, method) for own in SIDES for method in ON_EACH_SIDE}
     moved = np.zeros(weights.shape)
     for k, name in enumerate(map(str, methods)):
-        twin = method_name(side, name.split(" ", 1)[-1])
-        is_sided = name.split(" ")[0].lower() in SIDES and twin in methods
-        moved[:, methods.index(twin if is_sided else method_name(side, chain_ladder.NAME))] += weights[:, k]
+        moved[:, methods.index(twins.get(name, method_name(side, chain_ladder.NAME)))] += weights[:, k]
     return {"weights": moved}

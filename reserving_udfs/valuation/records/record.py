@@ -19,8 +19,8 @@ class Record:
     A `value` of None clears what was there. `date` is the month after the valuation at which the choice was made.
 
     `basis` is what the value was measured against, so that a roll can keep its meaning: the evidence under a typed
-    factor, the earned share under an override, or the source's amount under a correction. `formula` is the text of a
-    formula that gave the value.
+    factor, the earned share under an override, the source's amount under a correction, or the origin that an inherited
+    reason was typed for. `formula` is the text of a formula that gave the value.
     """
 
     segment: str

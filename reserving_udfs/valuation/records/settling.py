@@ -168,6 +168,7 @@ def inherited(records: Sequence[Record], old: Frame, new: Frame) -> Iterator[Rec
                 record = replace(record, basis=newest)
             yield record
             if reason in of_newest:
-                text = label_text(of_newest[reason].value)
-                text = text if text.startswith("As for ") else f"As for {label}: {text}"
-                yield replace(of_newest[reason], place=(start,), value=text, formula="")
+                why = of_newest[reason]
+                if why.basis is None:  # or else it is inherited already, and names the origin that it was typed for
+                    why = replace(why, value=f"As for {label}: {label_text(why.value)}", basis=newest)
+                yield replace(why, place=(start,), formula="")

@@ -4,7 +4,9 @@ How many rows each takes depends only on its shape. `reports.formulas.fitting` l
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from reserving_udfs.reports.formulas.blocks import ONE, Axis, Block, Cells, Look
 from reserving_udfs.reports.formulas.expressions import Expr, term
@@ -14,6 +16,7 @@ from reserving_udfs.reports.formulas.pages import Band, Chart, Page, words
 CHART_ROWS, MOST_CHART_ROWS = 15, 22
 GAP_HEIGHT, HEADING_HEIGHT = 6, 16.5  # points
 AFTER_HEADING, BEFORE_FOOTNOTE = 2, 3  # the fewest rows that are printed with one
+_LIKE_HEIGHT = 1 / 2  # of the tallest bar. Excel and Calc cut from 5/6, so this leaves room for the figures to move.
 MOST_REASONS_TOGETHER = 40  # so that the formula which joins them stays short enough for Excel
 
 
@@ -201,13 +204,30 @@ def reasons_in_full(page: Page, reasons: Block, labels: Cells, title: str) -> ra
 def reasons_if_unprinted(page: Page, reasons: Block, labels: Cells, optional_from: int | None = None) -> None:
     """The reasons at the right of a table print there if there is room, and otherwise here, under it."""
     page.optional_from = optional_from or page.document.places[reasons].left
+    top, _, bottom, _ = page.document.corners(reasons)
+    page.rows_of_reasons += range(top, bottom + 1)
     page.stand_ins += reasons_in_full(page, reasons, labels, "Exclusions" if optional_from else "Reasons")
+
+
+def _from_zero(chart: Chart) -> Chart:
+    """A spreadsheet cuts the foot off bars that are all of a like height, which overstates how they differ.
+
+    Only such a chart has its axis fixed, so that any other can still follow a figure that turns negative.
+    """
+    if any(series.look != "bars" for series in chart.series):
+        return chart
+    heights = np.nan_to_num([series.values.values for series in chart.series])
+    feet = heights if chart.is_clustered else heights[0]
+    feet = feet[feet != 0]
+    if feet.size and feet.min() > _LIKE_HEIGHT * feet.max() > 0:
+        return replace(chart, y_range=(0, None))
+    return chart
 
 
 def charts(page: Page, *drawn: Chart, height: int = CHART_ROWS) -> None:
     """Side by side, under what has been laid out."""
     top = page.take(height)
-    page.bands.append(Band(drawn, top, page.row - 1))
+    page.bands.append(Band([_from_zero(chart) for chart in drawn], top, page.row - 1))
     page.keep_from(top)
 
 
@@ -217,7 +237,7 @@ def charts_beside(page: Page, top: int, left: int, *drawn: Chart, least_height: 
     height = min((page.row - top) // len(drawn), MOST_CHART_ROWS)
     for k, chart in enumerate(drawn):
         first = top + k * height
-        page.bands.append(Band([chart], first, first + height - 1, left))
+        page.bands.append(Band([_from_zero(chart)], first, first + height - 1, left))
         page.kept_together.append(range(first, first + height))
 
 

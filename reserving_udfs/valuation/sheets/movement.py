@@ -8,8 +8,7 @@ from reserving_udfs.reports.formulas.expressions import Expr
 from reserving_udfs.reports.formulas.functions import MAX, MIN, blank_kept
 from reserving_udfs.reports.formulas.pages import Chart, Page, Series
 from reserving_udfs.valuation.checks.figures import change_threshold
-from reserving_udfs.valuation.figures.movement import CLOSING, Steps
-from reserving_udfs.valuation.figures.scope import Scope
+from reserving_udfs.valuation.figures.movement import CAME, CLOSING, Steps
 from reserving_udfs.valuation.figures.walks import Walks
 from reserving_udfs.valuation.fits.openings import percentiles
 from reserving_udfs.valuation.results import SegmentResult
@@ -17,6 +16,10 @@ from reserving_udfs.valuation.sheets.book import Book
 from reserving_udfs.valuation.sheets.layout import charts, charts_beside, setting, table
 
 _COMPARED = "Actual and expected are for the origins that were there. A reason for the total serves for each origin."
+PRIOR_YEARS_NOTE = (
+    "Prior years: the change to past ultimates of segments that have a reserve, less any restatement of what had been "
+    "paid."
+)
 _PERCENTILE = "Where it fell in the prior valuation's range, from 0.5% to 99.5%."
 
 
@@ -52,7 +55,8 @@ def segment_movement_sheet(book: Book, result: SegmentResult) -> None:
     setting(page, change_threshold(result, book.scope))
     remark = ""
     if gone := movement.opening.gone:
-        remark = f"Origins that have left the data had an ultimate of {gone['ultimate']:,.0f}, which Movement shows."
+        amount = f"{gone['ultimate']:,.{book.decimals}f}"
+        remark = f"Origins that have left the data had an ultimate of {amount}, which Movement shows."
     table(page, list(movement.of_ultimate.values()), "Analysis of change in the ultimate", remark)
     page.printed_rows = page.row
     if result.segment.has_reserve:
@@ -63,12 +67,12 @@ def book_movement_sheet(book: Book, walks: Walks) -> None:
     page = book.page("Movement", f"Movement since {_since(book)}")
     top, has_reserve = page.row, book.totals.has_reserve
     if has_reserve:
-        table(page, list(walks.reserve.values()), "The reserve, undiscounted and gross")
+        table(page, list(walks.reserve.values()), "The reserve, undiscounted and gross", PRIOR_YEARS_NOTE)
     table(page, list(walks.margin.values()), "The management margin")
     if columns := actual_and_expected(book):
         table(page, columns, "Actual versus expected")
     if has_reserve:
-        chart = waterfall(book.scope, "liability", walks.liability, "From the prior liability to today's")
+        chart = waterfall(walks, "liability", walks.liability, "From the prior liability to today's")
         if book.has_many_segments:  # long tables print better on upright paper, which has no room beside them
             charts(page, chart)
         else:
@@ -130,8 +134,29 @@ def actual_and_expected(book: Book) -> list[Block]:
     return [*columns, places] if places.pieces else columns
 
 
-def waterfall(scope: Scope, name: str, walk: Steps, title: str) -> Chart:
+def _has_come_or_gone(walks: Walks) -> bool:
+    """Whether a segment, an origin, a reserve or expenses are in only one of the two valuations.
+
+    It looks at no amount, as Update cannot add a bar to a chart.
+    """
+    if len(walks.names) > len(walks.results.segments):
+        return True
+    for result in walks.results.segments:
+        if result.movement is None or result.movement.opening.gone:
+            return True
+        columns = result.movement.opening.columns
+        has_older_origin = ((columns.get("is_kept", 0) == 0) & (columns["new_share"] < 1)).any()
+        had = "reserve" in columns, "extras_value" in columns
+        if has_older_origin or had != (result.segment.has_reserve, result.figures.net.has_extras):
+            return True
+    return False
+
+
+def waterfall(walks: Walks, name: str, walk: Steps, title: str) -> Chart:
     """Each bar runs from the sum before its step to the sum after it, and may cross zero."""
+    scope = walks.scope
+    if not _has_come_or_gone(walks):
+        walk = {step: block for step, block in walk.items() if step != CAME}
     axis, totals = Axis.of(f"Step of the {name}", walk), [block.total for block in walk.values()]
 
     def column(own: str, formula: Expr | None = None) -> Block:

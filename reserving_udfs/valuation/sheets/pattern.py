@@ -105,6 +105,7 @@ class PatternSheet:
         choices = book.document.area(page, (top, 0, page.row - 1, len(use.across)))
         page.highlights.append((choices[:, 1:], choices[:, 0].eq(use), "chosen"))
         rows(page, [use, credibility, typed, reasons])
+        page.document.places[reasons].look += " clipped"
         rows(page, [pattern.factors], "total")
         rows(page, [pattern.to_ultimate, pattern.developed, pattern.spread])
         book.name_of_segment(result, f"{pattern.measure}_typed", typed[:, :-1])

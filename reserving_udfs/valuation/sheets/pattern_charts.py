@@ -3,8 +3,8 @@
 import numpy as np
 
 from reserving_udfs.reports.formulas.blocks import ONE, Axis, Block, Cells, Look
-from reserving_udfs.reports.formulas.expressions import Expr
-from reserving_udfs.reports.formulas.functions import BLANK, IF, MAX, MIN, N, is_filled, quotient
+from reserving_udfs.reports.formulas.expressions import DOWN, Expr
+from reserving_udfs.reports.formulas.functions import AND, BLANK, IF, MAX, MIN, SUMPRODUCT, N, is_filled, quotient
 from reserving_udfs.reports.formulas.pages import Chart, Series
 from reserving_udfs.valuation.figures.pattern import Pattern
 from reserving_udfs.valuation.figures.scope import counted
@@ -13,9 +13,10 @@ from reserving_udfs.valuation.inputs import kinds
 
 MOST_RATIOS, MOST_ORIGINS, COLOURED_ORIGINS = 10, 10, 3
 FURTHEST = 4  # standard deviations. A ratio that lies further out is drawn at the edge.
+OFF_CHART = 99  # where a mark that does not apply is put, as a chart would draw an empty text as zero
 FIRST_SCALE = 0.1  # stands in for the standard deviation of a first step that has too few ratios for one
 _NO_SPREAD = 1e-9
-_GREY, _PALE = "#8C8C8C", "#A6A6A6"
+_GREY, _PALE, _AMBER = "#8C8C8C", "#A6A6A6", "#FFD966"
 
 
 def _block(pattern: Pattern, name: str, title: str, down: Axis, across: Axis, look: Look) -> Block:
@@ -38,7 +39,10 @@ def _scales(pattern: Pattern) -> Block:
 
 
 def ratios_against_selection(pattern: Pattern, steps: Cells) -> Chart:
-    """Each step's latest ratios, in its own standard deviations, so that late steps show as clearly as early ones."""
+    """Each step's latest ratios, in its own standard deviations, so that late steps show as clearly as early ones.
+
+    One that is excluded is crossed out, and one that is drawn at the edge has a halo.
+    """
     axis, scales, links = pattern.ratios.across, _scales(pattern), pattern.frame.links[:, :-1]
 
     def distance(factors: Expr) -> Expr:
@@ -51,13 +55,23 @@ def ratios_against_selection(pattern: Pattern, steps: Cells) -> Chart:
     ratios = pattern.ratios.at(np.maximum(origins, 0), np.arange(len(axis)))
     title = "link ratios less the selection, in standard deviations"
     points = _block(pattern, "ratios_from_selection", title, counted("From the latest", count), axis, "tenths")
-    points.fill(distance(ratios), where=(origins >= 0) & np.isfinite(ratios.value))  # a chart draws "" as zero
+    has_ratio = (origins >= 0) & np.isfinite(ratios.value)  # a chart draws "" as zero
+    points.fill(distance(ratios), where=has_ratio)
+    used = pattern.input("used").at(np.maximum(origins, 0), np.arange(len(axis)))
+    excluded = _block(pattern, "excluded_from_selection", "the excluded, likewise", points.down, axis, "tenths")
+    excluded.fill(IF(AND(used.eq(0), is_filled(used)), points, OFF_CHART), where=has_ratio)
+    pinned = _block(pattern, "chart_edges", "ratios at the edge", Axis.of("Edge", ["Top", "Foot"]), axis, "tenths")
+    for k, edge in enumerate((FURTHEST, -FURTHEST)):
+        pinned[k, :] = IF(SUMPRODUCT(1 * points.eq(edge), reach=DOWN) > 0, edge, OFF_CHART)
     average = pattern.averages[0, :-1]
     line = _block(pattern, "average_from_selection", "the average, likewise", ONE, axis, "tenths")
     line.fill(distance(average), where=np.isfinite(average.value))
-    series = [Series("Earlier", points[k, :], "points", _GREY) for k in range(1, count)]
-    unlisted = range(1, len(series))
+    series = [Series(f"Beyond {FURTHEST}", pinned[k, :], "halos", _AMBER) for k in range(2)]
+    series += [Series("Earlier", points[k, :], "points", _GREY) for k in range(1, count)]
     series += [Series("Latest", points[0, :], "points", 1), Series(kinds.ALL_YEARS, line, "line", 0)]
+    series += [Series("Excluded", excluded[k, :], "crosses", 5) for k in range(count)]
+    names = [own.name for own in series]
+    unlisted = [k for k, name in enumerate(names) if name in names[:k]]
     return Chart(title.capitalize(), steps, series, "whole", unlisted=unlisted, y_range=(-FURTHEST, FURTHEST))
 
 

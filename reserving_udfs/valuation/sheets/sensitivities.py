@@ -26,6 +26,7 @@ MEANING = (
 _TYPING = "Type a scenario and press Update. A blank segment is all; put commas between several."
 SAVED = "change_in_reserve", "change_in_value"
 _NAME_COLUMNS, _SEGMENT_COLUMNS = 3, 2
+_LONGEST_BAR_LABEL = 26  # letters. A longer one takes its room from the bars, and the table has it in full.
 
 
 def _python(scope: Scope, name: str, title: str, values: Any, down: Axis, across: Axis = ONE, look: Look = "") -> Block:
@@ -38,7 +39,7 @@ def sensitivities_sheet(book: Book) -> None:
     found, word = sensitivities(book.results), "reserve" if book.totals.has_reserve else "IBNR"
     axis = Axis.of("Scenario", [scenario.key for scenario in found.scenarios])
     names = np.array([scenario.name if scenario.is_used else "" for scenario in found.scenarios], dtype=object)
-    labels = _python(scope, "name", "Scenario", names, axis, look="text shrink")
+    labels = _python(scope, "name", "Scenario", names, axis, look="text wrap")
     columns = [
         _python(scope, "reserve", "Undiscounted", found.total_on_reserve, axis),
         _python(scope, "discounted", "Inflated and discounted", found.total_on_discounted, axis),
@@ -70,11 +71,16 @@ def saved_sensitivities(results: Results, saved: Saved) -> Sensitivities | None:
 
 def _by_segment(book: Book, page: Page, found: Sensitivities, name: str, title: str, scenarios: Axis) -> None:
     """A typed scenario is headed by its number, as its name may change."""
-    changes = found.on_discounted[[scenario.key in scenarios.keys for scenario in found.scenarios]]
+    is_shown = [scenario.key in scenarios.keys for scenario in found.scenarios]
     remark = "Inflated and discounted." if book.totals.has_reserve else ""
     if not found.is_counted.all():
         remark += " A segment with no payments shows its IBNR, which the total leaves out."
-    table(page, [_python(book.scope, name, "", changes.T, book.totals.axis, scenarios)], title, remark, total=None)
+    tables = [(name, title, remark, found.on_discounted)]
+    if book.totals.has_reserve:
+        tables.append((f"{name}.undiscounted", f"{title}, undiscounted", "", found.on_reserve))
+    for own_name, own_title, own_remark, changes in tables:
+        block = _python(book.scope, own_name, "", changes[is_shown].T, book.totals.axis, scenarios)
+        table(page, [block], own_title, own_remark, total=None)
 
 
 def tornado(book: Book, found: Sensitivities) -> Chart:
@@ -92,12 +98,16 @@ def tornado(book: Book, found: Sensitivities) -> Chart:
     values = np.array([[*bars[key], 0.0][:2] for key in order])
     count = max(int(values.round(book.decimals).any(axis=1).sum()), 1)
     scope, axis = book.scope, counted("Bar of the tornado chart", len(order))
-    labels = _python(scope, "bar", "Scenario", [names[key] for key in order], axis, look="text")
+    labels = _python(scope, "bar", "Scenario", [_shortened(names[key]) for key in order], axis, look="text")
     up = _python(scope, "up", "Up, or as named", values[:, 0], axis)
     down = _python(scope, "down", "Down", values[:, 1], axis)
     series = [Series(up.title, up[:count, 0], "bars", 1), Series(down.title, down[:count, 0], "bars", 0)]
     title = f"The largest changes in the {'discounted reserve' if book.totals.has_reserve else 'IBNR'}"
     return Chart(title, labels[:count, 0], series, is_sideways=True)
+
+
+def _shortened(name: str) -> str:
+    return name if len(name) <= _LONGEST_BAR_LABEL else f"{name[: _LONGEST_BAR_LABEL - 1].rstrip()}…"
 
 
 def _typed_scenarios(scope: Scope, page: Page) -> None:

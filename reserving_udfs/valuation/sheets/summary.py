@@ -18,6 +18,7 @@ from reserving_udfs.valuation.sheets.movement import waterfall
 SHOWN_LEVELS = (0.05, 0.95)
 RETAINED = "A segment with no ceded data is taken as wholly retained."
 _MARGIN = "It stands apart from the best estimate, and is not in the liability or its range."
+_PAST = "On exposure that was earned before, and without segments and origins that came or went."
 _MARGIN_REASON_COLUMNS = 8
 _CHART_ROWS, _MOST_CHART_ROWS = 14, 45
 
@@ -49,10 +50,15 @@ def booked_columns(book: Book) -> Columns:
     if walks is not None and totals.has_reserve:
         reserve, margin, count = walks.then("reserve"), walks.then("margin"), len(totals.axis)
         before = scope.block("booked_before", "Booked at the prior valuation", totals.axis)
-        before.fill(reserve[:count, 0] + margin[:count, 0])
-        columns.add(before, scope.figure("booked_before.in_all", "", reserve.total + margin.total))
-    if walks is not None and len(walks.names) > len(totals.axis):
-        columns.remark += " The prior totals include segments that have gone: see Movement."
+        then = scope.block("booked_before.all", before.title, walks.axis)
+        for k, name in enumerate(walks.names):  # a margin on IBNR alone was not booked beside reserves
+            had_reserve = name in walks.prior.segments and "reserve" in walks.prior.segments[name].figures
+            then[k, 0] = reserve[k, 0] + margin[k, 0] if had_reserve else 0
+        columns.add(before.fill(then[:count, 0]), scope.figure("booked_before.in_all", "", then.total))
+        if len(walks.names) > count:
+            columns.remark += " The prior total includes segments that have gone: see Movement."
+    if totals.has_reserve and totals.reported.pieces:
+        columns.remark += " A segment with no paid amounts has no reserve, so its IBNR and margin are not in Booked."
     if totals.case.pieces and len(totals.case.pieces) < len(totals.reserve.pieces):
         columns.remark += " A segment with no reported amounts has no split into case reserves and IBNR."
     return columns
@@ -62,7 +68,7 @@ def ultimate_columns(book: Book) -> Columns:
     totals, scope, walks = book.totals, book.scope, book.walks
     columns = Columns([totals.ultimate])
     if walks is not None:
-        change = scope.block("past_change.today", walks.past_change.title, totals.axis)
+        change = scope.block("past_change.today", walks.past_change.title, totals.axis, note=_PAST)
         change.fill(walks.past_change[: len(totals.axis), 0])
         columns.add(change, scope.figure("past_change.in_all", "", walks.past_change.total))
     if totals.exposure.pieces:
@@ -100,8 +106,8 @@ def _by_origin_chart(book: Book, title: str) -> Chart:
 
 def movement_chart(book: Book, walks: Walks) -> Chart:
     if book.totals.has_reserve:
-        return waterfall(book.scope, "reserve", walks.reserve, "How the best estimate moved")
-    return waterfall(book.scope, "ultimate", walks.ultimate, "How the ultimate moved")
+        return waterfall(walks, "reserve", walks.reserve, "How the best estimate moved")
+    return waterfall(walks, "ultimate", walks.ultimate, "How the ultimate moved")
 
 
 class SummarySheet:

@@ -27,6 +27,8 @@ FIRST_METHODS = (
 LATER_METHODS = [
     second_opinion.METHOD,
 ]
+# The methods that are on paid and on reported alike, by their names without the side.
+ON_EACH_SIDE = (chain_ladder.NAME, bornhuetter_ferguson.NAME, cape_cod.NAME)
 
 
 def methods_for(has: Callable[[str], bool], slots: int) -> list[Method]:

@@ -9,9 +9,7 @@ from reserving_udfs.core.cells import label_text
 from reserving_udfs.reports.formulas.pages import Page
 from reserving_udfs.valuation.checks.check import ACCEPTED, NOT_DONE, PASS
 from reserving_udfs.valuation.inputs.kinds import SIGNERS, STATEMENTS
-from reserving_udfs.valuation.outputs.pack.findings import CheckResult
 from reserving_udfs.valuation.outputs.pack.report import Report, list_table, listed, say
-from reserving_udfs.valuation.sheets.checks import ALL_SEGMENTS
 from reserving_udfs.valuation.sheets.layout import heading
 
 
@@ -70,18 +68,13 @@ def _checks(report: Report, page: Page) -> None:
         text += f" Not done: {title[0].lower()}{title[1:]} ({where})."
     say(page, text)
     if opened:
-        states = listed("Result", [own.state for own in opened], "label")
-        list_table(page, "Open checks", states, [listed("What is wrong", [_problem(own) for own in opened])])
+        names = listed("Segment", [own.segment for own in opened], "label")
+        states, found = [own.state for own in opened], [own.problem for own in opened]
+        list_table(page, "Open checks", names, [listed("Result", states), listed("What is wrong", found)])
     if accepted:
         names = listed("Segment", [own.segment for own in accepted], "label")
         found, reasons = [own.problem for own in accepted], [own.reason for own in accepted]
         list_table(page, "Accepted checks", names, {listed("Finding", found): 5, listed("Reason", reasons): 0})
-
-
-def _problem(check: CheckResult) -> str:
-    """A query on a segment's data does not name the segment, as its other findings do."""
-    is_named = check.segment == ALL_SEGMENTS or check.problem.startswith(check.segment)
-    return check.problem if is_named else f"{check.segment}: {check.problem}"
 
 
 def _sign_off(report: Report, page: Page) -> None:

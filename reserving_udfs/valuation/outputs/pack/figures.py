@@ -1,17 +1,15 @@
 """The pack's first sheets: what is booked, and what moved and why."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from reserving_udfs.core.cells import label_text
 from reserving_udfs.reports.formulas.blocks import Block
 from reserving_udfs.reports.formulas.pages import Chart, Page, Series
-from reserving_udfs.valuation.figures.movement import CLOSING, JUDGEMENT, OPENING, RE_ESTIMATION
+from reserving_udfs.valuation.figures.movement import CLOSING, JUDGEMENT, OPENING, RE_ESTIMATION, Steps
 from reserving_udfs.valuation.figures.walks import Walks
 from reserving_udfs.valuation.outputs.pack.report import Report, list_table, listed, say, say_all
 from reserving_udfs.valuation.sheets.layout import charts, gap, heading
-from reserving_udfs.valuation.sheets.movement import actual_and_expected
+from reserving_udfs.valuation.sheets.movement import PRIOR_YEARS_NOTE, actual_and_expected
 from reserving_udfs.valuation.sheets.summary import (
     RETAINED,
     booked_chart,
@@ -83,15 +81,15 @@ def movement_sheet(report: Report, walks: Walks) -> None:
     page = report.page("Movement", f"What has moved since {book.valuation.calendar.text(walks.prior.end)}")
     say_all(page, report.sentences.moved(walks).values())
     if book.totals.has_reserve:
-        report.by_segment(
-            page, _steps_with_figures(walks.reserve.values()), "The best estimate, gross and undiscounted"
-        )
+        steps = _steps_with_figures(report, walks.reserve)
+        report.by_segment(page, steps, "The best estimate, gross and undiscounted", PRIOR_YEARS_NOTE)
     charts(page, movement_chart(book, walks), height=CHART_ROWS)
     for title, step in walks.ultimate.items():
         step.note = _NOTES.get(title, step.note)
-    report.by_segment(page, _steps_with_figures(walks.ultimate.values()), "Analysis of change in the ultimate")
+    remark = report.sentences.judgement_on_new_exposure(walks).item()
+    report.by_segment(page, _steps_with_figures(report, walks.ultimate), "Analysis of change in the ultimate", remark)
     if any(step.values.any() for step in walks.margin.values()):
-        report.by_segment(page, _steps_with_figures(walks.margin.values()), "The management margin")
+        report.by_segment(page, _steps_with_figures(report, walks.margin), "The management margin")
     _reasons(report, page)
     if columns := actual_and_expected(book):
         gap(page)
@@ -103,8 +101,12 @@ def movement_sheet(report: Report, walks: Walks) -> None:
         page.keep_from(top)
 
 
-def _steps_with_figures(steps: Iterable[Block]) -> list[Block]:
-    return [step for step in steps if step.title in (OPENING, CLOSING) or np.nan_to_num(step.values).round(9).any()]
+def _steps_with_figures(report: Report, walk: Steps) -> list[Block]:
+    return [
+        block
+        for step, block in walk.items()
+        if step in (OPENING, CLOSING) or np.nan_to_num(block.values).round(report.book.decimals).any()
+    ]
 
 
 def _reasons(report: Report, page: Page) -> None:

@@ -32,14 +32,15 @@ def uncertainty_sheet(report: Report) -> None:
 
 
 def _judgements(report: Report, page: Page) -> None:
-    """The margin has a table of its own."""
+    """The margin has a table of its own. One whose effect is unknown, such as adding a model that has weight, is left
+    to the line of those weights."""
     results, title = report.results, "The largest judgements"
     found = [
         (judgement, judgement.on_reserve * rate)
         for result, rate in zip(results.segments, results.exchange_rates, strict=True)
         for judgement in judgements_of(result)
     ]
-    found = [(judgement, effect) for judgement, effect in found if round(effect, report.book.decimals)]
+    found = [(judgement, effect) for judgement, effect in found if abs(round(effect, report.book.decimals)) > 0]
     if not found:
         heading(page, title)
         say(page, f"No judgement of the actuary's has moved the {report.word} from the standard starting choices.")
@@ -50,8 +51,14 @@ def _judgements(report: Report, page: Page) -> None:
         listed("Judgement", [_described(report, judgement) for judgement in judgements]): 4,
         listed("Reason", [judgement.reason or "None is given." for judgement in judgements]): 0,
     }
-    more = f" There are {len(found)} in all." if len(found) > len(judgements) else ""
-    list_table(page, title, listed("Segment", [own.segment for own in judgements], "label"), columns, _EFFECT + more)
+    remark = _EFFECT
+    if len(found) > len(judgements):
+        remark += f" In all, {len(found)} have an effect."
+    if not counted_segments(results).all():
+        remark += " In a segment with no paid amounts, it is on the IBNR."
+    if report.book.valuation.has_exchange:
+        remark += " An amount that was typed is in its segment's own currency."
+    list_table(page, title, listed("Segment", [own.segment for own in judgements], "label"), columns, remark)
 
 
 def _described(report: Report, judgement: Judgement) -> str:
@@ -77,6 +84,10 @@ def _sensitivities(report: Report, page: Page) -> None:
     found, book = sensitivities(report.results), report.book
     changes = np.nan_to_num([found.total_on_reserve, found.total_on_discounted])
     kept = [k for k, own in enumerate(found.scenarios) if own.is_used and (own.number or changes[:, k].round(9).any())]
+    if not kept:
+        heading(page, "Sensitivities")
+        say(page, f"None of the standard scenarios moves the {report.word}.")
+        return
     columns = [listed("Undiscounted", changes[0, kept].tolist(), "amount")]
     if book.totals.has_reserve:
         columns.append(listed("Inflated and discounted", changes[1, kept].tolist(), "amount"))
@@ -105,7 +116,7 @@ def _range(report: Report, page: Page) -> None:
     levels = Axis.of("", [f"Percentile {100 * level:g}" for level in PACK_LEVELS])
     errors, percentiles = block("Standard error", totals[:, 0]), block("", totals[:, positions], levels)
     enough = block("Probability of sufficiency", [result.range.enough for result in own], look="weight")
-    in_all = totals[0] if len(own) == 1 else np.append(np.nan, results.range.values[1:])
+    in_all = totals[0] if len(own) == 1 else np.append(results.standard_error, results.range.values[1:])
     feet = {errors: block("", in_all[:1], down=ONE), percentiles: block("", in_all[positions], levels, down=ONE)}
     model = label_text(results.settings["range_model"].item())
     remark = f"By the model {model}. {_RANGE}"
@@ -113,7 +124,9 @@ def _range(report: Report, page: Page) -> None:
         remark = f"By the model {model}, on reported claims. Percentiles do not add up."
     if np.isnan(totals[:, 0]).any():
         remark += " The model gives no range for a segment that is blank, which adds no spread to the total."
-    columns = [block("Best estimate", means), errors, percentiles, enough]
+    best_estimates = np.array([result.figures.booked.reserve.values.sum() for result in own]) * rates
+    is_inflated = not np.allclose(means, best_estimates)
+    columns = [block("Best estimate, inflated" if is_inflated else "Best estimate", means), errors, percentiles, enough]
     gap(page)
     top = page.row
     labels = table(page, columns, f"The range of the {report.word}", remark, total_label(book), feet).labels
