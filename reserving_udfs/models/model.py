@@ -50,9 +50,10 @@ class Model:
 
     @property
     def all_options(self) -> tuple[Option, ...]:
-        exposed = any(item.name == "exposure" for item in self.ranges)
-        basis = BASIS_OPTIONS + (EXPOSURE_BASIS,) * exposed
-        return self.options + (DRAWS, SEED, PERCENTILES) * self.stochastic + READING_OPTIONS + basis
+        """The model's own options, and those that it shares with every model of its kind."""
+        of_draws = (DRAWS, SEED, PERCENTILES) if self.stochastic else ()
+        of_exposure = (EXPOSURE_BASIS,) if any(item.name == "exposure" for item in self.ranges) else ()
+        return self.options + of_draws + READING_OPTIONS + BASIS_OPTIONS + of_exposure
 
     def fit(
         self,

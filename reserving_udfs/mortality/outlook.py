@@ -14,7 +14,7 @@ from reserving_udfs.core.option_notes import idle_notes
 from reserving_udfs.core.options import Option, Options, choice, flag, integer, number, numbers, rate
 from reserving_udfs.models.bilinear.structure import Values, evaluate
 from reserving_udfs.models.calendar import indices as methods
-from reserving_udfs.models.calendar.indices import Projection, Series, jump_levels
+from reserving_udfs.models.calendar.indices import IndexForecast, IndexHistory, jump_levels
 from reserving_udfs.models.model import PERCENTILES
 from reserving_udfs.models.sampling.simulation import SEED, simulate_blocks
 from reserving_udfs.mortality.fitting import MortalityFit
@@ -104,7 +104,7 @@ class Outlook:
         cohorts = np.arange(years[0] - ages[-1], self.future[-1] - ages[0] + 1)
         self.labels: dict[str, Ints] = {"age": ages, "year": np.append(years, self.future), "cohort": cohorts}
         self.series = {
-            name: Series(name, fit.levels[name], values, int(self.labels[AXES[name]][-1] - fit.levels[name][-1]))
+            name: IndexHistory(name, fit.levels[name], values, int(self.labels[AXES[name]][-1] - fit.levels[name][-1]))
             for name, values in fit.values.items()
             if AXES[name] != "age"
         }
@@ -119,7 +119,7 @@ class Outlook:
         return self.fit.roots
 
     @cached_property
-    def projections(self) -> dict[str, Projection]:
+    def projections(self) -> dict[str, IndexForecast]:
         return {name: self._project(series, self.roots[name]) for name, series in self.series.items()}
 
     @cached_property
@@ -211,7 +211,7 @@ class Outlook:
             notes.append(Note(f"Life expectancies and annuities use rates extrapolated {ages}. Set closure to choose."))
         return notes
 
-    def _project(self, series: Series, root: Floats) -> Projection:
+    def _project(self, series: IndexHistory, root: Floats) -> IndexForecast:
         options, data = self.options, self.fit.data
         if series.name == "u":
             return methods.arima(series, options["cohort_arima"] or self.fit.preset.cohort_order)

@@ -5,7 +5,7 @@ from scipy.special import expit
 from statsmodels.tsa.arima.model import ARIMA
 
 from reserving_udfs import ReservingError
-from reserving_udfs.models.calendar.indices import Series, arima, gwa, kalman, random_walk
+from reserving_udfs.models.calendar.indices import IndexHistory, arima, gwa, kalman, random_walk
 from tests.mortality.population import AGES, YEARS, grid, population
 from tests.mortality.support import DEATHS, EXPOSURES, mortality, parameter, series_statistics
 from tests.support import notes
@@ -14,7 +14,7 @@ STEPS = np.arange(1, 11)
 
 
 def series(values, labels=None):
-    return Series("h", np.arange(len(values)) if labels is None else labels, values, len(STEPS))
+    return IndexHistory("h", np.arange(len(values)) if labels is None else labels, values, len(STEPS))
 
 
 def variances(projection):

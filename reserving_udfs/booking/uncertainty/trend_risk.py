@@ -16,7 +16,7 @@ from reserving_udfs.core.option_notes import idle_note, idle_notes
 from reserving_udfs.core.options import Options, choice, number, numbers, rate
 from reserving_udfs.core.tables import Chart, Column, Table
 from reserving_udfs.models import dynamic
-from reserving_udfs.models.calendar.series import ORDERS, Series, TrendRisk, material, period_notes
+from reserving_udfs.models.calendar.series import ORDERS, TrendRisk, TrendSeries, material, period_notes
 from reserving_udfs.models.dynamic.tables import variance_split
 from reserving_udfs.models.fit import Fit
 from reserving_udfs.models.forecast import Forecast, Gap
@@ -83,7 +83,7 @@ def compute(options: Options, triangle: Triangle, **ranges: Any) -> Result:
     return Result(overlaid)
 
 
-def _dated(base: Fit, series: Series, options: Options) -> tuple[TrendRisk, Ints, list[Note]]:
+def _dated(base: Fit, series: TrendSeries, options: Options) -> tuple[TrendRisk, Ints, list[Note]]:
     """The trend risk, and for each payment the future diagonal whose factor it takes.
 
     Over a long tail the risk would grow without bound, so payments beyond a horizon all take the horizon's factor.
@@ -119,7 +119,7 @@ def _cause(base: Fit, overlaid: Fit, gap: Gap) -> str:
     return base.forecast.cause(gap) if base.forecast.cause else ""
 
 
-def _estimated(options: Options, triangle: Triangle) -> tuple[Series, list[Note]]:
+def _estimated(options: Options, triangle: Triangle) -> tuple[TrendSeries, list[Note]]:
     if options["persistence"] is not None:
         raise ReservingError("persistence needs a volatility. Give both, or neither to estimate them.")
     settings = {"series": options["trend_series"], "calendar_smoothing": options["trend_smoothing"]}
@@ -133,7 +133,7 @@ def _estimated(options: Options, triangle: Triangle) -> tuple[Series, list[Note]
     return series, [Note(f"{steady} The future may be less steady: give volatility and persistence.")]
 
 
-def _given(options: Options) -> tuple[Series, list[Note]]:
+def _given(options: Options) -> tuple[TrendSeries, list[Note]]:
     when = "where the volatility is given, and so not estimated"
     notes = idle_notes(options, "trend_series", "trend_smoothing", when=when)
     if not options["volatility"] and any(options["persistence"] or ()):
@@ -145,7 +145,7 @@ def _given(options: Options) -> tuple[Series, list[Note]]:
         raise ReservingError(
             "persistence must be one or two coefficients of a series that does not explode, such as 0.6 or 60%."
         )
-    return Series(coefficients, options["volatility"]), notes
+    return TrendSeries(coefficients, options["volatility"]), notes
 
 
 def _comparison(base: Fit, overlaid: Fit) -> Table:

@@ -43,38 +43,47 @@ def estimate(triangle: Triangle, options: Options, exposure: Floats | None, repo
     if options["tail_se"] and options["tail"] == 1:
         raise ReservingError("tail_se needs a tail. Set tail, or leave it out.")
     paid = paid_view(triangle, options, exposure)
-    notes, second = list(paid.notes), None
+    notes, reported_part = list(paid.notes), None
     if reported is not None:
         try:
-            second = reported_view(triangle, reported)
-            notes += second.notes
+            reported_part = reported_view(triangle, reported)
+            notes += reported_part.notes
         except ReservingError as error:
             notes.append(Note(f"The reported component is left out, so this rests on paid amounts alone. {error}"))
-    remedy = "gets no reserve. Consider bf" if second is None else "follows the reported amounts in every draw"
+    remedy = "gets no reserve. Consider bf" if reported_part is None else "follows the reported amounts in every draw"
     notes += triangle.note_on_origins(~paid.rows & triangle.future()[:, -1], f"has nothing paid, so it {remedy}.")
-    weight = 0.0 if second is None else options["reported_weight"]
+    weight = 0.0 if reported_part is None else options["reported_weight"]
 
     def forecast(weight: float) -> Forecast:
-        return Forecast(expected=None, tail=int(options["tail"] != 1), sample=_sampler(paid, second, weight, options))
+        return Forecast(
+            expected=None, tail=int(options["tail"] != 1), sample=_sampler(paid, reported_part, weight, options)
+        )
 
     def components() -> Table:
         paid_name = COMPONENTS["exposure"] if paid.uses_exposure else "Paid"
-        parts = {paid_name: (1 - weight, 0.0)} | ({} if second is None else {COMPONENTS["reported"]: (weight, 1.0)})
+        parts = {paid_name: (1 - weight, 0.0)}
+        if reported_part is not None:
+            parts[COMPONENTS["reported"]] = weight, 1.0
         return _components(
             parts | {"Mixture": (1.0, weight)}, lambda w: on_basis(Fit("calibrated", triangle, options, forecast(w)))
         )
 
+    statistics = {"reported_weight": weight}
+    if reported_part is not None:
+        statistics["paid_share"] = reported_part.paid_share
     mixture = forecast(weight)
     notes += extreme_draw_notes(triangle, options, mixture)
     return replace(
         mixture,
         residuals=paid.residuals,
         cause=lambda gap: _cause(gap, weight),
-        statistics={"reported_weight": weight}
-        | ({} if second is None else {"paid_share": second.paid_share})
-        | paid.fitted.statistics,
+        statistics=statistics | paid.fitted.statistics,
         tables={"components": components, "parameters": paid.fitted.parameters},
-        notes=[*notes, *_tail_notes(triangle, options, second), *_unlike_the_panel(paid, options, second)],
+        notes=[
+            *notes,
+            *_tail_notes(triangle, options, reported_part),
+            *_unlike_the_panel(paid, options, reported_part),
+        ],
     )
 
 
@@ -87,7 +96,8 @@ def _cause(gap: Gap, weight: float) -> str:
 
 
 def _sampler(paid: PaidView, reported: ReportedView | None, weight: float, options: Options) -> Sampler:
-    """A draw from the reported view keeps a paid path's bumps, and is bent along the pattern to its own total."""
+    """Every draw starts as one of the paid view. A share `weight` of them are then moved to the reported view's
+    total for each origin, with the difference spread over the future ages by the paid pattern."""
     triangle, timing, tail = paid.triangle, paid.timing(), options["tail"]
     future = triangle.future(int(tail != 1))
 
@@ -141,13 +151,13 @@ def _unlike_the_panel(paid: PaidView, options: Options, reported: ReportedView |
         (np.diff(t) * triangle.period_months == 12).all() for t in (triangle.origin_starts, triangle.age_ends)
     )
     changed = options.changed("reported_weight", "trend_sd", "tail")
+    is_far_apart = reported is not None and not low <= reported.paid_share <= high
     differences = {
         "it has {} origins and {} ages".format(*triangle.shape): triangle.shape != (10, 10),
         "its periods are not all years": not is_annual,
         "it has gaps in its history": (~triangle.known & ~triangle.future()).any(),
         "an origin has nothing paid": (triangle.latest <= 0).any(),
-        "paid and reported are unusually far apart at the last age": reported
-        and not low <= reported.paid_share <= high,
+        "paid and reported are unusually far apart at the last age": is_far_apart,
         f"you have set {' and '.join(changed)}": changed,
     }
     found = [text for text, differs in differences.items() if differs]

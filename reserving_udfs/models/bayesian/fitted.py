@@ -13,7 +13,7 @@ from reserving_udfs.core.options import Options, integer
 from reserving_udfs.core.tables import Column, Table
 from reserving_udfs.models.bayesian.convergence import convergence
 from reserving_udfs.models.bayesian.mcmc import CHAINS, Posterior
-from reserving_udfs.models.bayesian.structures import Structure
+from reserving_udfs.models.bayesian.structures import LogStructure
 from reserving_udfs.models.fit import Fit
 from reserving_udfs.models.forecast import Forecast, Residuals
 from reserving_udfs.triangles.triangle import Triangle
@@ -22,10 +22,11 @@ SAMPLES = integer("samples", 4000, "The posterior samples kept. Each draw picks 
 PARAMETERS_HELP = "Each parameter's posterior mean, spread and 90% interval, with its R-hat and effective sample size."
 
 LEAST_DEGREES_OF_FREEDOM = 3
+# Beyond either of these two, a note says that the sampler has not converged.
 MOST_R_HAT = 1.1
 LEAST_EFFECTIVE_SIZE = 100
-MOST_FROM_EXTREMES = 0.05
-_STATES_AVERAGED = 250
+MOST_FROM_EXTREMES = 0.05  # the share of the mean that may come from the draws' excess over their 99th percentile
+_STATES_AVERAGED = 250  # of the posterior, for the residuals
 _PILOT_DRAWS = 2500
 
 
@@ -34,7 +35,7 @@ def scale_of(triangle: Triangle, exposure: Floats | None) -> Floats:
     return np.full(triangle.shape[0], np.nanmax(triangle.cumulative)) if exposure is None else exposure
 
 
-def log_structure(kind: type[Structure], triangle: Triangle, scale: Floats) -> Structure:
+def log_structure(kind: type[LogStructure], triangle: Triangle, scale: Floats) -> LogStructure:
     """The logs of the amounts above zero. Refused where only the vague prior would say how an age develops."""
     if sum(triangle.shape) > kind.most_periods:
         raise ReservingError(f"The model takes at most {kind.most_periods} origins plus ages. Use a coarser grain.")
@@ -75,8 +76,8 @@ def extreme_draw_notes(triangle: Triangle, options: Options, forecast: Forecast)
 
 
 @dataclass(frozen=True, eq=False)
-class Fitted:
-    """`name` is that of the structure's own parameter."""
+class BayesianFit:
+    """A posterior with its triangle. Amounts were divided by `scale`, and `name` is "gamma" or "rho"."""
 
     triangle: Triangle
     scale: Floats

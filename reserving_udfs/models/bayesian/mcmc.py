@@ -1,4 +1,4 @@
-"""The posterior of a `Structure`, by Markov chains that run side by side.
+"""The posterior of a `LogStructure`, by Markov chains that run side by side.
 
 A sweep moves some variances and the structure's own parameter by Metropolis with the coefficients integrated out,
 draws the coefficients from their exact normal distribution, and moves all the variances by Hamiltonian Monte Carlo.
@@ -11,8 +11,9 @@ import numpy as np
 from reserving_udfs.core.arrays import Floats
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.progress import track
-from reserving_udfs.models.bayesian.structures import Structure
+from reserving_udfs.models.bayesian.structures import LogStructure
 
+# Meyers' priors: the mean of logelr, and the variance of that and of each alpha and beta.
 LOG_LOSS_RATIO = -0.4
 VAGUE_VARIANCE = 10.0
 
@@ -22,8 +23,9 @@ LEAST_SIGMA = 1e-4
 # These set which draws a seed gives: changing them moves booked figures.
 CHAINS = 16
 WARM_UP = 100
-_LEAPS = 6
-_SHIFT = 1.5
+_LEAPS = 6  # in one Hamiltonian move
+_SHIFT = 1.5  # the usual size of a Metropolis move in the variances' logits
+_LATE_AGES = 4  # whose variances also get that move
 _ACCEPTANCE = np.array([[0.35], [0.8]])  # aimed at by the Metropolis and the Hamiltonian step
 
 
@@ -43,14 +45,14 @@ class Prior:
 class Posterior:
     """The kept states, sweep by sweep with the chains within each. `step_sd` is that of a walk in the levels."""
 
-    structure: Structure
+    structure: LogStructure
     parameter: Floats
     coefficients: Floats
     sigmas: Floats
     step_sd: Floats | None
 
 
-def sample_posterior(structure: Structure, prior: Prior, samples: int, seed: int) -> Posterior:
+def sample_posterior(structure: LogStructure, prior: Prior, samples: int, seed: int) -> Posterior:
     """At least `samples` states, after the warm-up in which each chain tunes its two step sizes."""
     chains = _Chains(structure, prior, np.random.Generator(np.random.SFC64(seed)))
     sweeps, kept = WARM_UP + -(-samples // CHAINS), []
@@ -69,8 +71,11 @@ def sample_posterior(structure: Structure, prior: Prior, samples: int, seed: int
     return Posterior(structure, parameter, coefficients, sds[:, :m], sds[:, -1] if prior.walk else None)
 
 
-def _rough_variances(structure: Structure, count: int) -> Floats:
-    """Where the chains start: the variance of each age's log link ratios, or of the age before for want of three."""
+def _rough_variances(structure: LogStructure, count: int) -> Floats:
+    """Where the chains start: the variance of each age's log link ratios.
+
+    An age with fewer than three takes the variance of the age before.
+    """
     pairs, steps, found = structure.used[:, 1:] & structure.used[:, :-1], np.diff(structure.logs), [0.01]
     for j in range(count):
         values = steps[pairs[:, j], j] if j < pairs.shape[1] else ()
@@ -81,7 +86,7 @@ def _rough_variances(structure: Structure, count: int) -> Floats:
 class _Chains:
     """`logits` holds the logit of each a, and then that of the walk's variance if there is one."""
 
-    def __init__(self, structure: Structure, prior: Prior, rng: np.random.Generator):
+    def __init__(self, structure: LogStructure, prior: Prior, rng: np.random.Generator):
         self.structure, self.walk, self.rng = structure, prior.walk, rng
         n, p, (m, self.groups) = len(structure.logs), structure.size, structure.adder.shape
         width = m + prior.walk
@@ -91,8 +96,11 @@ class _Chains:
         self.counts = np.append(structure.counts, n - 1)[: self.groups + prior.walk]
 
         # The variances that rest on few errors stick when the coefficients are held: the last ages', and the walk's.
-        late = [(np.arange(width) >= first) & (np.arange(width) < m) for first in range(max(m - 4, 0), m)]
-        self.directions = np.array(late + [np.arange(width) == m] * 4 * prior.walk, dtype=float)
+        places = np.arange(width)
+        directions = [(places >= first) & (places < m) for first in range(max(m - _LATE_AGES, 0), m)]
+        if prior.walk:  # it is picked as often as all the late ages together
+            directions += [places == m] * _LATE_AGES
+        self.directions = np.array(directions, dtype=float)
 
         unit = np.eye(p + 1)
         self.contrasts = unit[1:n] - (unit[: n - 1] if prior.walk else unit[0])
@@ -102,9 +110,8 @@ class _Chains:
         self.vague_gram[p, p] += 1  # cancels in every ratio, and keeps the factorisation of a perfect fit positive
 
         self.free = rng.standard_normal(CHAINS) / 2
-        self.logits = np.log(np.append(_rough_variances(structure, m), 0.05))[:width] + rng.standard_normal(
-            (CHAINS, width)
-        )
+        rough = np.append(_rough_variances(structure, m), 0.05)[:width]
+        self.logits = np.log(rough) + rng.standard_normal((CHAINS, width))
         self.coefficients: Floats = np.zeros((CHAINS, p))
 
     def variances(self, logits: Floats) -> tuple[Floats, Floats]:

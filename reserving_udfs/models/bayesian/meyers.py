@@ -16,13 +16,13 @@ from reserving_udfs.core.options import Options
 from reserving_udfs.models.bayesian.fitted import (
     PARAMETERS_HELP,
     SAMPLES,
-    Fitted,
+    BayesianFit,
     extreme_draw_notes,
     log_structure,
     scale_of,
 )
 from reserving_udfs.models.bayesian.mcmc import Prior, sample_posterior
-from reserving_udfs.models.bayesian.structures import Correlated, Settlement, Structure
+from reserving_udfs.models.bayesian.structures import Correlated, LogStructure, Settlement
 from reserving_udfs.models.forecast import Forecast
 from reserving_udfs.models.model import Model
 from reserving_udfs.triangles.inputs import EXPOSURE, positive_exposure
@@ -30,7 +30,7 @@ from reserving_udfs.triangles.triangle import Triangle
 
 
 def estimate(
-    kind: type[Structure], name: str, triangle: Triangle, options: Options, exposure: Floats | None
+    kind: type[LogStructure], name: str, triangle: Triangle, options: Options, exposure: Floats | None
 ) -> Forecast:
     positive_exposure(triangle, exposure)
     future = triangle.future()
@@ -41,22 +41,23 @@ def estimate(
         )
     scale = scale_of(triangle, exposure)
     structure = log_structure(kind, triangle, scale)
-    fitted = Fitted(triangle, scale, sample_posterior(structure, Prior(), options["samples"], options["seed"]), name)
+    posterior = sample_posterior(structure, Prior(), options["samples"], options["seed"])
+    fitted = BayesianFit(triangle, scale, posterior, name)
     notes = fitted.notes
     if structure.degrees_of_freedom <= 2 * (triangle.shape[1] + 1):
         notes.append(Note("With so few amounts the prior, not the data, sets the variances. The range is too wide."))
+    statistics = {} if exposure is None else {"logelr_mean": posterior.coefficients[:, 0].mean()}
     forecast = Forecast(
         expected=None,
         sample=lambda rng, size, tally: fitted.draw(rng, size)[:, future],
         residuals=fitted.residuals,
-        statistics=({} if exposure is None else {"logelr_mean": fitted.posterior.coefficients[:, 0].mean()})
-        | fitted.statistics,
+        statistics=statistics | fitted.statistics,
         tables={"parameters": fitted.parameters},
     )
     return replace(forecast, notes=[*notes, *extreme_draw_notes(triangle, options, forecast)])
 
 
-def _model(name: str, title: str, help: str, kind: type[Structure], parameter: str) -> Model:
+def _model(name: str, title: str, help: str, kind: type[LogStructure], parameter: str) -> Model:
     return Model(
         name=name,
         title=title,

@@ -13,11 +13,11 @@ import numpy as np
 
 from reserving_udfs.core.arrays import Floats, Mask, ratio
 
-SPEED_UP_SD = 0.05
+SPEED_UP_SD = 0.05  # of Meyers' prior on gamma, the yearly rise in the speed of settlement
 
 
 @dataclass(frozen=True, eq=False)
-class Structure(ABC):
+class LogStructure(ABC):
     """`logs` is log(amount / exposure) where `used`, and zero elsewhere. `years` is each origin's start."""
 
     logs: Floats
@@ -78,7 +78,7 @@ class Structure(ABC):
         """Logs for every cell, valid in the future, given a standard normal value for each."""
 
 
-class Settlement(Structure):
+class Settlement(LogStructure):
     """mean[w, d] = level[w] + beta[d] (1 - gamma)^years[w], with gamma ~ normal(0, 0.05)."""
 
     def parameter(self, free: Floats) -> Floats:
@@ -192,7 +192,7 @@ class Anchored(Settlement):
         return Settlement(self.logs * latest, latest, self.years)
 
 
-class Correlated(Structure):
+class Correlated(LogStructure):
     """mean[w, d] = level[w] + beta[d] + rho error[w-1, d], with (rho + 1) / 2 ~ beta(2, 2).
 
     A cell that is not used passes no error on to the next origin.

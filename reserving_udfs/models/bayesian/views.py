@@ -10,9 +10,9 @@ from reserving_udfs.core.arrays import Floats, Mask
 from reserving_udfs.core.cells import label_text
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options
-from reserving_udfs.models.bayesian.fitted import Fitted, log_structure, scale_of
+from reserving_udfs.models.bayesian.fitted import BayesianFit, log_structure, scale_of
 from reserving_udfs.models.bayesian.mcmc import Prior, sample_posterior
-from reserving_udfs.models.bayesian.structures import Anchored, Structure
+from reserving_udfs.models.bayesian.structures import Anchored, LogStructure
 from reserving_udfs.models.chain_ladder import mack
 from reserving_udfs.models.chain_ladder.pattern import step_names
 from reserving_udfs.models.forecast import Residuals, Sampler
@@ -33,7 +33,7 @@ class PaidView:
 
     triangle: Triangle
     rows: Mask
-    fitted: Fitted
+    fitted: BayesianFit
     trend_sd: float
     uses_exposure: bool
     notes: tuple[Note, ...]
@@ -100,7 +100,7 @@ def paid_view(triangle: Triangle, options: Options, exposure: Floats | None) -> 
     _check_steps(part, structure)
     prior = Prior(structure.degrees_of_freedom / m / FREEDOM_PER_AGE, walk=True)
     posterior = sample_posterior(structure, prior, options["samples"], options["seed"])
-    fitted = Fitted(part, scale, posterior, "gamma")
+    fitted = BayesianFit(part, scale, posterior, "gamma")
     notes += [
         Note(note.text, tuple(np.flatnonzero(rows)[list(note.origins)].tolist()), code=note.code)
         for note in fitted.notes
@@ -108,7 +108,7 @@ def paid_view(triangle: Triangle, options: Options, exposure: Floats | None) -> 
     return PaidView(triangle, rows, fitted, options["trend_sd"], exposure is not None, tuple(notes))
 
 
-def _check_steps(triangle: Triangle, structure: Structure) -> None:
+def _check_steps(triangle: Triangle, structure: LogStructure) -> None:
     first = triangle.latest_index + 1 + (triangle.latest <= 0)  # an origin with nothing paid starts at its next age
     missing = (np.arange(triangle.shape[1]) >= first.min()) & ~structure.measured.any(axis=0)
     if missing.any():

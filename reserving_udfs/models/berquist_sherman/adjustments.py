@@ -11,6 +11,8 @@ from reserving_udfs.core.arrays import Floats, Ints, Mask, ratio
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.triangles.triangle import Triangle
 
+_EXPLODING = 1e6  # times the largest paid amount
+
 
 def newest_origins(triangle: Triangle) -> Ints:
     """The row of the newest origin known at each age."""
@@ -18,6 +20,7 @@ def newest_origins(triangle: Triangle) -> Ints:
 
 
 def restated_cells(triangle: Triangle) -> Mask:
+    """The cells to adjust: all that are known, but for each origin's latest and each age's newest."""
     rows, ages = np.indices(triangle.shape)
     return triangle.known & (rows < newest_origins(triangle)) & (ages < triangle.latest_index[:, None])
 
@@ -63,7 +66,7 @@ def paid_at(paid: Triangle, closed: Floats, targets: Floats, curve: str, points:
             with np.errstate(over="ignore"):
                 adjusted[i, wanted] = low * (high / low) ** along
         outside[i, wanted] = (target < counts[0]) | (target > counts[-1])
-    if (wild := np.abs(adjusted) > 1e6 * np.nanmax(np.abs(paid.cumulative))).any():
+    if (wild := np.abs(adjusted) > _EXPLODING * np.nanmax(np.abs(paid.cumulative))).any():
         raise ReservingError(f"The curve explodes at {paid.name_cells(wild)}. Set curve=linear.")
     return adjusted, [
         *paid.note_on(outside, "Paid is extrapolated beyond the origin's own closed counts"),
@@ -75,7 +78,8 @@ def at_todays_adequacy(triangle: Triangle, case: Floats, open_counts: Floats, ne
     """The newest average case reserve at each age, taken back to each origin at the yearly `trend`."""
     newest, ages = newest_origins(triangle), np.arange(triangle.shape[1])
     averages = ratio(case, open_counts)[newest, ages]
-    for j in np.flatnonzero(np.isnan(averages) & needed.any(axis=0)).tolist():
+    if (lacking := np.isnan(averages) & needed.any(axis=0)).any():
+        j = int(lacking.argmax())
         raise ReservingError(
             f"No claim is open at {triangle.name_cell(newest[j], j)}, so there is no average case reserve for the "
             "older origins. Leave out that age and the later ones."

@@ -21,7 +21,7 @@ from reserving_udfs.triangles.triangle import Triangle
 
 PER_CLAIM = ("iii", "iv", "vi")
 FEWEST_FOR_A_LINE = 3
-_MOST_LOG_GROWTH = 25.0
+_MOST_LOG_GROWTH = 25.0  # from the oldest origin to the newest
 
 
 def estimate(triangle: Triangle, options: Options, exposure: Floats | None, weights: Floats | None) -> Forecast:
@@ -56,7 +56,7 @@ def estimate(triangle: Triangle, options: Options, exposure: Floats | None, weig
         square = triangle.latest[:, None] * np.cumprod(1 + np.where(future, carried, 0), axis=1)
         expected = np.diff(square, axis=1, prepend=0.0)
         notes += triangle.note_on_origins((triangle.latest == 0) & future[:, -1], "stands at 0, so has no reserve.")
-    shown = np.where(future, carried, figures) + (not is_per_claim)
+    shown = np.where(future, carried, figures) + (0 if is_per_claim else 1)  # a link ratio is held less 1
     tables = {
         "growth": partial(_growth_table, triangle, weights, own, used),
         "projected": partial(
@@ -80,14 +80,19 @@ def _slopes(years: Floats, values: Floats, weights: Floats) -> Floats:
 def _growth(
     triangle: Triangle, years: Floats, values: Floats, weights: Floats, is_blended: bool
 ) -> tuple[Floats, Floats, list[Note]]:
-    """Each age's own growth, and that to use. Ages count in the overall growth by the square of their points."""
+    """Each age's own yearly growth, and the growth to use for it.
+
+    The overall growth is the ages' average, weighted by the square of each one's number of origins. With `is_blended`,
+    an age is drawn towards that as its origins get fewer. Otherwise it takes it only if it has no growth of its own.
+    """
     usable = (weights > 0) & (values > 0)
     notes = triangle.note_on((weights > 0) & ~usable, "Left out of the growth, which needs a figure above 0")
     own = _slopes(years, np.log(np.where(usable, values, 1)), weights * usable)
     sizes = np.where(np.isnan(own), 0, usable.sum(axis=0) ** 2)
     if not sizes.any():
         raise ReservingError("No age has two positive figures to measure growth from. Set method=ii.")
-    overall, share = np.nansum(sizes * own) / sizes.sum(), sizes / sizes.max() if is_blended else np.sign(sizes)
+    overall = np.nansum(sizes * own) / sizes.sum()
+    share = sizes / sizes.max() if is_blended else np.sign(sizes)
     used = share * np.nan_to_num(own) + (1 - share) * overall
     if (wild := np.abs(used) * np.ptp(years) > _MOST_LOG_GROWTH).any():
         raise ReservingError(f"The growth at age {_ages(triangle, wild)} explodes. Set method=ii, or weights of 0.")

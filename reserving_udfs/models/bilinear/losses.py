@@ -32,7 +32,7 @@ _LEAST_SCALE = 1e-6  # in units of a typical increment: an exact fit must not ta
 
 
 @dataclass(frozen=True, eq=False)
-class Increments:
+class CellsInUse:
     """The cells in use. `live` leaves out origins and ages of zeros. `offset` is exposure x the unit of money."""
 
     triangle: Triangle
@@ -82,7 +82,7 @@ class Increments:
 class LossFit:
     """With `logs`, the predictor is the log of mean / offset. `root` @ its transpose is the parameters' covariance."""
 
-    cells: Increments
+    cells: CellsInUse
     structure: Structure
     parameters: Floats
     logs: bool
@@ -93,13 +93,14 @@ class LossFit:
     notes: list[Note]
 
 
-def cells_in_use(triangle: Triangle, exposure: Floats | None, prior_weights: Floats | None) -> Increments:
+def cells_in_use(triangle: Triangle, exposure: Floats | None, prior_weights: Floats | None) -> CellsInUse:
     weights, notes = increment_weights(triangle, prior_weights)
     positive_exposure(triangle, exposure)
     amounts, live = np.nan_to_num(triangle.incremental), np.ones(triangle.shape, dtype=bool)
-    for axis, word, labels in ((0, "age", triangle.ages), (1, "origin", triangle.origins))[
-        : 2 if exposure is None else 1
-    ]:
+    directions = [(0, "age", triangle.ages)]
+    if exposure is None:  # with one, an origin needs no increment of its own
+        directions.append((1, "origin", triangle.origins))
+    for axis, word, labels in directions:
         names = np.array([f"{word} {label_text(label)}" for label in labels])
         if (unseen := weights.sum(axis=axis) == 0).any():
             raise ReservingError(f"No increment is known and in use for {some(names[unseen])}. Use mack or bootstrap.")
@@ -111,19 +112,21 @@ def cells_in_use(triangle: Triangle, exposure: Floats | None, prior_weights: Flo
         raise ReservingError(f"A calendar trend needs {FEWEST_DIAGONALS} diagonals in use or more. Use mack.")
     unit = float(np.abs(amounts[weights > 0]).mean())
     relative = np.ones(triangle.shape[0]) if exposure is None else exposure / exposure.mean()
-    return Increments(triangle, weights, live, unit * relative[:, None] * np.ones(triangle.shape), unit, notes)
+    return CellsInUse(triangle, weights, live, unit * relative[:, None] * np.ones(triangle.shape), unit, notes)
 
 
-def fit_taylor_verbeek(cells: Increments, has_origins: bool) -> LossFit:
-    """On the log scale it is linear. Beside free origins, h is held to end where it starts: its trend is theirs."""
-    return (
-        _log_linear(cells, ("level", "h", "u"), [("h", -1), ("h", 0), ("u", 0)])
-        if has_origins
-        else _log_linear(cells, ("level", "h"), [("h", -1)])
-    )
+def fit_taylor_verbeek(cells: CellsInUse, has_origins: bool) -> LossFit:
+    """The model is linear on the log scale, with h at 1 in the latest period.
+
+    With a parameter for each origin, a steady calendar trend cannot be told from growth by origin. So h is then held
+    at 1 in the first period too.
+    """
+    if has_origins:
+        return _log_linear(cells, ("level", "h", "u"), [("h", -1), ("h", 0), ("u", 0)])
+    return _log_linear(cells, ("level", "h"), [("h", -1)])
 
 
-def fit_renshaw_haberman(cells: Increments, prior: float) -> LossFit:
+def fit_renshaw_haberman(cells: CellsInUse, prior: float) -> LossFit:
     """Fitted as level x (share x h + (1 - share) x u), with level and share by age, and h and u averaging 1.
 
     The likelihood alone seldom has a maximum: the last age has one cell for two parameters, and the two products can
@@ -161,7 +164,7 @@ def fit_renshaw_haberman(cells: Increments, prior: float) -> LossFit:
     return _finished(cells, structure, likelihood, solution, notes)
 
 
-def _log_linear(cells: Increments, names: tuple[str, ...], zeros: list[tuple[str, int]]) -> LossFit:
+def _log_linear(cells: CellsInUse, names: tuple[str, ...], zeros: list[tuple[str, int]]) -> LossFit:
     """The log of the mean is the sum of the sets named, with the levels listed in `zeros` held at 0."""
     factors = {name: cells.factor(AXES[name]) for name in names}
     _require_positive(factors, cells)
@@ -178,12 +181,12 @@ def _log_linear(cells: Increments, names: tuple[str, ...], zeros: list[tuple[str
     return _finished(cells, structure, likelihood, maximise(structure, likelihood, start, MOST_ITERATIONS), [])
 
 
-def _by_age(cells: Increments) -> Floats:
+def _by_age(cells: CellsInUse) -> Floats:
     totals = (cells.weights * np.nan_to_num(cells.triangle.incremental)).sum(axis=0)[cells.levels["age"]]
     return np.asarray(totals / (cells.weights * cells.offset).sum(axis=0)[cells.levels["age"]])
 
 
-def _require_positive(factors: dict[str, Factor], cells: Increments) -> None:
+def _require_positive(factors: dict[str, Factor], cells: CellsInUse) -> None:
     if sum(factor.size for factor in factors.values()) > MOST_PARAMETERS:
         raise ReservingError(f"The model has over {MOST_PARAMETERS} parameters. Use a coarser grain, or mack.")
     for name, factor in factors.items():
@@ -193,7 +196,7 @@ def _require_positive(factors: dict[str, Factor], cells: Increments) -> None:
 
 
 def _finished(
-    cells: Increments, structure: Structure, likelihood: Poisson, solution: Solution, notes: list[Note]
+    cells: CellsInUse, structure: Structure, likelihood: Poisson, solution: Solution, notes: list[Note]
 ) -> LossFit:
     root = covariance_root(structure, likelihood, solution.parameters) if solution.converged else None
     if root is None:

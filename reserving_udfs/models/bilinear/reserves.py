@@ -11,7 +11,7 @@ from reserving_udfs.core.options import Options, number, rate
 from reserving_udfs.core.tables import Chart, Column, Table
 from reserving_udfs.models.bilinear.losses import AXES, LossFit, cells_in_use, fit_renshaw_haberman, fit_taylor_verbeek
 from reserving_udfs.models.bilinear.structure import evaluate
-from reserving_udfs.models.calendar.indices import Series, noisy_walk
+from reserving_udfs.models.calendar.indices import IndexHistory, noisy_walk
 from reserving_udfs.models.forecast import Forecast, Gap, Residuals
 from reserving_udfs.models.glm.causes import scale_cause
 from reserving_udfs.models.model import Model
@@ -20,11 +20,15 @@ from reserving_udfs.triangles.inputs import EXPOSURE, INCREMENT_WEIGHTS
 from reserving_udfs.triangles.naming import diagonal_step
 from reserving_udfs.triangles.triangle import Triangle
 
+_MOST_LOG_INDEX = 50
+
 
 @dataclass(frozen=True, eq=False)
 class CalendarPath:
-    """log h in every calendar `period`, which is a diagonal. Its error by each independent shock is in `estimation`
-    and `trend`."""
+    """The log of the calendar index h on each diagonal, past and future.
+
+    `estimation` and `trend` are diagonals by independent shocks: the error from the fit, and from the future walk.
+    """
 
     periods: range
     logs: Floats
@@ -58,7 +62,7 @@ def _calendar_path(fit: LossFit, inflation: float | None) -> CalendarPath:
         values, root = np.log(values), root / values[:, None]
     steps = max(int(fit.cells.positions["calendar"].max() - known[-1]), 1)
     periods = range(1, known[-1] + steps + 1)
-    walk = noisy_walk(Series("h", known, values, steps), root @ root.T)
+    walk = noisy_walk(IndexHistory("h", known, values, steps), root @ root.T)
     weights = np.column_stack([np.interp(periods, known, unit) for unit in np.eye(len(known))])
     trend, given = np.zeros((len(periods), steps)), np.zeros(len(periods))
     per_year = 12 / (diagonal_step(triangle) * triangle.period_months)
@@ -77,7 +81,7 @@ def _forecast(fit: LossFit, options: Options, notes: list[Note]) -> Forecast:
     """Errors are by the delta method."""
     cells, structure, triangle = fit.cells, fit.structure, fit.cells.triangle
     path, future = _calendar_path(fit, options["future_trend"]), triangle.future()
-    if np.abs(path.logs).max() > 50:
+    if np.abs(path.logs).max() > _MOST_LOG_INDEX:
         raise ReservingError(
             "The calendar index grows without limit. Use a model with no calendar effect, such as glm."
         )
@@ -171,12 +175,16 @@ def _parameters(fit: LossFit) -> Table:
             Column("parameter", [name for name, (_, estimates, _) in sets.items() for _ in estimates], "text"),
             Column("level", [label for axis, _, _ in sets.values() for label in fit.cells.labels(axis)], "label"),
             Column("estimate", np.concatenate([estimates for _, estimates, _ in sets.values()]), "number"),
-            Column("se", np.concatenate([_lengths(root, estimates) for _, estimates, root in sets.values()]), "number"),
+            Column(
+                "se",
+                np.concatenate([_standard_errors(root, estimates) for _, estimates, root in sets.values()]),
+                "number",
+            ),
         ]
     )
 
 
-def _lengths(root: Floats, estimates: Floats) -> Floats:
+def _standard_errors(root: Floats, estimates: Floats) -> Floats:
     lengths = np.linalg.norm(root, axis=0)
     return np.where(lengths > 1e-10 * np.abs(estimates), lengths, 0)  # a constraint may fix a value outright
 

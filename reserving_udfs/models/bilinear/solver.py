@@ -17,8 +17,8 @@ from reserving_udfs.models.bilinear.structure import Structure
 _GAIN_TOLERANCE = 1e-5  # what a full Newton step may still promise in log-likelihood
 _STEP_TOLERANCE = 1e-3  # and how far it may move a predictor: a parameter bound for infinity gains little
 _LEAST_DAMPING, _MOST_DAMPING = 1e-13, 1e8
-_CORRECTIONS = 3
-_SAME_HEIGHT = 0.01
+_CORRECTIONS = 3  # after each step
+_SAME_HEIGHT = 0.01  # in log-likelihood: maxima that differ by less are the same one
 
 
 @dataclass(frozen=True, eq=False)

@@ -114,7 +114,10 @@ class Structure:
         return information if self.basis is None else self.basis.T @ information @ self.basis
 
     def constraint_rows(self, at: Floats | None = None) -> Floats:
-        """Constraints by coefficients. `at` holds each scale by its length there, which cannot pass through zero."""
+        """The constraints as a matrix, with a column for each coefficient.
+
+        Given the parameters `at`, a constraint on scale holds the factor's length, and not its sum, which may be 0.
+        """
         rows = np.zeros((len(self.constraints), self.size))
         for row, constraint in zip(rows, self.constraints, strict=True):
             where = self.slices[constraint.factor]

@@ -9,6 +9,7 @@ from reserving_udfs.core.arrays import Floats, ratio, square_root
 
 FEWEST_POINTS = 5
 _SIMULATIONS = 2000
+_CLEARLY_NEGATIVE = -0.25  # a short series has a correlation a little below 0 even with independent errors
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,8 @@ class Autocorrelation:
         }
 
     def notes(self, what: str) -> list[Note]:
-        """Short series have a correlation a little below 0 even with independent errors, which is no warning."""
-        if not (self.induced < -0.25 and self.low <= self.observed <= min(self.high, 0)):
+        """A warning if the observed correlation is negative, and estimation error alone would explain it."""
+        if not (self.induced < _CLEARLY_NEGATIVE and self.low <= self.observed <= min(self.high, 0)):
             return []
         return [
             Note(

@@ -69,8 +69,10 @@ def _series(cells: Cells, remedy: str) -> Estimates:
         if role(columns[-1][0]) in ("period", "origin", "valuation") and not role(columns[0][0]):
             columns.reverse()
         headed = isinstance(columns[-1][0], str) and not is_missing(columns[-1][0])
-        heading, values = columns[-1][0] if headed else "", columns[-1][headed:]
-        labels = [c.text if isinstance(c, Spelt) else c for c in columns[0][headed:]] if columns[1:] else None
+        first = 1 if headed else 0
+        heading, values, labels = columns[-1][0] if headed else "", columns[-1][first:], None
+        if len(columns) > 1:
+            labels = [cell.text if isinstance(cell, Spelt) else cell for cell in columns[0][first:]]
     for label in labels or ():
         if role(label) == "total":
             raise ReservingError(f"The row {quoted(label)} is not an estimate. Leave it out.")

@@ -19,7 +19,7 @@ FEWEST_VALUES = 8  # for anything but a random walk
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class IndexHistory:
     """An index's `values` in the years `labels`, to be carried `steps` years beyond the last."""
 
     name: str
@@ -55,7 +55,7 @@ class Series:
 
 
 @dataclass(frozen=True, eq=False)
-class Projection:
+class IndexForecast:
     """The forecast is `weights` @ values, and its error is `root` @ independent normal shocks, year by year.
 
     `trend` is the method's view of each past yearly change.
@@ -67,17 +67,17 @@ class Projection:
     statistics: Mapping[str, float] = field(default_factory=dict)
 
 
-def random_walk(series: Series) -> Projection:
+def random_walk(series: IndexHistory) -> IndexForecast:
     """Change = drift + noise."""
     gaps = np.diff(series.labels)
     drift = gaps @ series.differences / gaps.sum()
     trend = np.full(len(gaps), drift @ series.values)
     variance = float(gaps @ (series.changes - trend) ** 2) / (len(gaps) - 1)
     weights, path = _from_last(series, drift), _summed(variance * np.eye(series.span))
-    return Projection(weights, _error_root(series, weights, path), trend, {"drift": trend[0], "sd": variance**0.5})
+    return IndexForecast(weights, _error_root(series, weights, path), trend, {"drift": trend[0], "sd": variance**0.5})
 
 
-def noisy_walk(series: Series, covariance: Floats) -> Projection:
+def noisy_walk(series: IndexHistory, covariance: Floats) -> IndexForecast:
     """A random walk with drift, seen through estimates with this error `covariance`."""
     unit = _summed(np.eye(series.span))
     estimation = series.differences @ covariance @ series.differences.T
@@ -86,10 +86,10 @@ def noisy_walk(series: Series, covariance: Floats) -> Projection:
     drift = smooth(series.changes, noise, variance=0).weights[-1] @ series.differences
     weights, trend = _from_last(series, drift), np.full(len(series.changes), drift @ series.values)
     root = _error_root(series, weights, variance * unit)
-    return Projection(weights, root, trend, {"drift": trend[0], "sd": variance**0.5})
+    return IndexForecast(weights, root, trend, {"drift": trend[0], "sd": variance**0.5})
 
 
-def arima(series: Series, order: Sequence[int]) -> Projection:
+def arima(series: IndexHistory, order: Sequence[int]) -> IndexForecast:
     """ARIMA(p, 1, q) with drift, or (p, 0, q) about a mean, by statsmodels' exact likelihood."""
     p, d, q = order
     if (p, d, q) == (0, 1, 0) or series.is_straight:
@@ -111,10 +111,10 @@ def arima(series: Series, order: Sequence[int]) -> Projection:
     statistics = {"drift" if d else "mean": level, "sd": variance**0.5}
     statistics |= {f"{kind}{k}": value for kind, part in (("ar", ar), ("ma", ma)) for k, value in enumerate(part, 1)}
     trend = np.full(len(known) - 1, level) if d else None
-    return Projection(weights, _error_root(series, weights, path), trend, statistics)
+    return IndexForecast(weights, _error_root(series, weights, path), trend, statistics)
 
 
-def kalman(series: Series, population: Floats, r: float | None = None, q: float | None = None) -> Projection:
+def kalman(series: IndexHistory, population: Floats, r: float | None = None, q: float | None = None) -> IndexForecast:
     """Venter (2008, Appendix 1): the true change walks with variance q, and is seen with variance (r / population)^2.
 
     The filter starts from no knowledge. Where r or q is not given, it maximises the likelihood of the changes.
@@ -134,10 +134,10 @@ def kalman(series: Series, population: Floats, r: float | None = None, q: float 
         uncertainty *= 1 - gain
     weights, trend = _from_last(series, filtered[-1]), filtered @ series.values
     root = _error_root(series, weights, noise * parts[0] + walk * parts[1])
-    return Projection(weights, root, trend, {"drift": trend[-1], "r": noise**0.5, "q": walk, "last_gain": gain})
+    return IndexForecast(weights, root, trend, {"drift": trend[-1], "r": noise**0.5, "q": walk, "last_gain": gain})
 
 
-def gwa(series: Series, covariance: Floats, smoothing: float | None = None) -> Projection:
+def gwa(series: IndexHistory, covariance: Floats, smoothing: float | None = None) -> IndexForecast:
     """Gluck and Venter (2009): the yearly changes are smoothed by the GWA filter, and the last is carried forward.
 
     The noise to be filtered is the `covariance` of the estimates, and shocks to one year's level (an epidemic) or
@@ -163,7 +163,7 @@ def gwa(series: Series, covariance: Floats, smoothing: float | None = None) -> P
         "effective_parameters": smoothed.effective_parameters,
     }
     root = _error_root(series, weights, shocks + smoothed.variance * parts[2])
-    return Projection(weights, root, smoothed.values, statistics)
+    return IndexForecast(weights, root, smoothed.values, statistics)
 
 
 def jump_levels(rng: np.random.Generator, rate: float, size: float, shape: tuple[int, int]) -> Floats:
@@ -180,13 +180,13 @@ def _summed(covariance: Floats) -> Floats:
     return covariance.cumsum(axis=0).cumsum(axis=1)
 
 
-def _from_last(series: Series, drift: Floats) -> Floats:
+def _from_last(series: IndexHistory, drift: Floats) -> Floats:
     weights = np.outer(np.arange(1, series.steps + 1), drift)
     weights[:, -1] += 1
     return weights
 
 
-def _error_root(series: Series, weights: Floats, path: Floats) -> Floats:
+def _error_root(series: IndexHistory, weights: Floats, path: Floats) -> Floats:
     miss = np.eye(series.span)[series.span - series.steps :]
     miss[:, series.positions] = -weights
     covariance = miss @ path @ miss.T
@@ -195,14 +195,14 @@ def _error_root(series: Series, weights: Floats, path: Floats) -> Floats:
     return np.linalg.cholesky(covariance + 1e-10 * np.diag(np.diag(covariance)))
 
 
-def _require_values(series: Series, fewest: int) -> None:
+def _require_values(series: IndexHistory, fewest: int) -> None:
     if len(series.values) < fewest:
         option = "cohort_arima=0,1,0" if series.name == "u" else "forecast=random_walk"
         raise ReservingError(f"This forecast needs {fewest} values of '{series.name}' or more. Set {option}.")
 
 
 def _variances(
-    series: Series, parts: Sequence[Floats], given: Sequence[float | None], known: Floats | None = None
+    series: IndexHistory, parts: Sequence[Floats], given: Sequence[float | None], known: Floats | None = None
 ) -> list[float]:
     """The multiples of the path covariances `parts` that best explain the changes, by restricted likelihood."""
     from scipy.optimize import minimize
@@ -235,7 +235,7 @@ def _variances(
     return list(multiples(np.where(logs < -18, -np.inf, logs)))
 
 
-def _arma_estimates(series: Series, p: int, d: int, q: int) -> tuple[Floats, Floats, float]:
+def _arma_estimates(series: IndexHistory, p: int, d: int, q: int) -> tuple[Floats, Floats, float]:
     from statsmodels.tsa.arima.model import ARIMA
 
     unit = series.changes.std()

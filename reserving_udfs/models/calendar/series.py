@@ -18,13 +18,15 @@ from reserving_udfs.triangles.triangle import Triangle
 ORDERS = {"ar1": 1, "ar2": 2, "random_walk": 1}
 
 _FLAT = 1e-9  # trends that differ by less are one trend
-_CORRECTIONS = 10
+_CORRECTIONS = 10  # rounds of the correction for a short series
+_MATERIAL_RISE = 1.02  # of an error: about the noise of a simulation
+_MODEST_LOG_MOMENT = np.log(5)  # a factor's standard deviation is then twice its mean
 _MOST_CORRELATION = 0.95  # keeps the series stationary
 _MOST_LOG_MOMENT = 9.0  # a factor's standard deviation is then 90 times its mean
 
 
 @dataclass(frozen=True)
-class Series:
+class TrendSeries:
     """A random walk has the one coefficient 1.
 
     A series fitted to a short history has errors of its own: `mean_se` in its mean, and one independent error in its
@@ -64,7 +66,7 @@ class Series:
         return np.column_stack(columns)
 
 
-def fit_series(kind: str, trends: Floats, hidden: Floats) -> Series:
+def fit_series(kind: str, trends: Floats, hidden: Floats) -> TrendSeries:
     """`hidden` is the covariance of the true trends about smoothed ones: the movement that smoothing took out.
 
     The standard deviations are those for prediction, widened because they are themselves estimated.
@@ -76,11 +78,11 @@ def fit_series(kind: str, trends: Floats, hidden: Floats) -> Series:
             "Choose a simpler series, or a longer history."
         )
     if np.ptp(trends) < _FLAT:
-        return Series((1.0,) if kind == "random_walk" else (0.0,) * order)
+        return TrendSeries((1.0,) if kind == "random_walk" else (0.0,) * order)
     centring = np.eye(count) - 1 / count
     moments = centring @ (np.outer(trends, trends) + hidden) @ centring
     if kind == "random_walk":
-        series, spare = Series(sd=np.sqrt(np.diag(differenced(moments)).mean())), count - 1
+        series, spare = TrendSeries(sd=np.sqrt(np.diag(differenced(moments)).mean())), count - 1
     else:
         series, spare = _autoregression(moments, order, centring), count - 1 - order
     widening = (max(spare, 3) / (max(spare, 3) - 2)) ** 0.5  # the standard deviation of Student's t
@@ -88,7 +90,7 @@ def fit_series(kind: str, trends: Floats, hidden: Floats) -> Series:
     return replace(series, sd=widening * series.sd, mean_se=widening * series.mean_se, departures=departures)
 
 
-def _autoregression(moments: Floats, order: int, centring: Floats) -> Series:
+def _autoregression(moments: Floats, order: int, centring: Floats) -> TrendSeries:
     """Yule-Walker, corrected for a short series, whose autocovariances about its own mean are too small.
 
     Each round adds the shortfall that the last round's model would give to those observed, and solves again.
@@ -112,7 +114,7 @@ def _autoregression(moments: Floats, order: int, centring: Floats) -> Series:
         shortfall = unit[: order + 1] / unit[0] - expected / expected[0]
     sd = np.sqrt(observed[0] / expected[0])
     errors = square_root(np.linalg.inv(unit[lags[:order, :order]]) / (count - order))
-    return Series(tuple(coefficients.tolist()), sd, sd * np.sqrt(unit[lags].mean()), tuple(errors))
+    return TrendSeries(tuple(coefficients.tolist()), sd, sd * np.sqrt(unit[lags].mean()), tuple(errors))
 
 
 def _lags(count: int) -> Ints:
@@ -120,8 +122,8 @@ def _lags(count: int) -> Ints:
 
 
 def material(further: Floats, variances: Floats) -> Floats:
-    """The `further` variances, or zeros if they move no error by 2%, which is about the noise of a simulation."""
-    return further * (further > (1.02**2 - 1) * variances).any()
+    """The `further` variances, or zeros if adding them to `variances` would raise no error materially."""
+    return further * (further > (_MATERIAL_RISE**2 - 1) * variances).any()
 
 
 def period_notes(triangle: Triangle) -> list[Note]:
@@ -139,7 +141,7 @@ class TrendRisk:
     deviation `jump_size`, and a jump stays.
     """
 
-    series: Series
+    series: TrendSeries
     periods: int
     jump_rate: float = 0.0
     jump_size: float = 0.0
@@ -166,7 +168,7 @@ class TrendRisk:
     @property
     def modest_periods(self) -> int:
         """How many periods pass before a factor's standard deviation is twice its mean."""
-        return int(np.cumprod(np.diag(self.log_moments) < np.log(5)).sum())
+        return int(np.cumprod(np.diag(self.log_moments) < _MODEST_LOG_MOMENT).sum())
 
     @property
     def is_wide(self) -> bool:

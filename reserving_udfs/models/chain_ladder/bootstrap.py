@@ -76,8 +76,9 @@ def _residual(pattern: Pattern, options: Options) -> Forecast:
 
 def _parametric(triangle: Triangle, options: Options, ranges: dict[str, Any]) -> Forecast:
     residual_only = [*(option.name for option in PATTERN_OPTIONS), "scaling", "tail_se"]
-    for name in options.changed(*residual_only) + [name for name, value in ranges.items() if value is not None]:
-        raise ReservingError(f"method=parametric takes no '{name}'. Leave it out, or use method=residual.")
+    given_ranges = [name for name, value in ranges.items() if value is not None]
+    if idle := options.changed(*residual_only) + given_ranges:
+        raise ReservingError(f"method=parametric takes no '{idle[0]}'. Leave it out, or use method=residual.")
     return parametric_bootstrap(triangle, options["process"], None, options["negatives"])
 
 

@@ -50,18 +50,25 @@ def stated_weights(triangle: Triangle, options: Options, weights: Floats | None)
 
 
 def keep_latest(used: Floats, count: int | None) -> Floats:
+    """The weights, with 0 for all but the latest `count` in use at each age."""
     return np.where((used > 0)[::-1].cumsum(axis=0)[::-1] > count, 0.0, used) if count else used
 
 
 def extremes(ratios: Floats, high: int, low: int) -> Mask:
-    """Exactly that many in each column, even among ties, or none where none would be left. NaN is no ratio."""
+    """The `high` highest and the `low` lowest ratios of each column, passing over NaN.
+
+    Exactly so many are marked, even among ties. A column that would have no ratio left has none marked.
+    """
     rank = np.argsort(np.argsort(ratios, axis=0, kind="stable"), axis=0)
     count = (~np.isnan(ratios)).sum(axis=0)
     return np.asarray(((rank < low) | (rank >= count - high)) & (rank < count) & (count > high + low))
 
 
 def _check_grid(triangle: Triangle, weights: Floats) -> None:
-    """A 0 where no ratio starts is a slip, unless it pads a full grid or runs on from a row or column of zeros."""
+    """Refuse a weight of 0 in a cell from which no link ratio starts, as it was probably meant for its neighbour.
+
+    Such zeros are allowed where they only pad a full grid, or carry on a whole row or column of zeros.
+    """
     pairs, zeros = np.pad(known_pairs(triangle), ((0, 0), (0, 1))), weights == 0
     if not np.isnan(weights[pairs]).any() and not np.nan_to_num(weights[~pairs]).any():
         return

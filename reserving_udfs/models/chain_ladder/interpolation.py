@@ -11,7 +11,7 @@ import numpy as np
 
 from reserving_udfs.core.answer import Answer, Note, notes_flag
 from reserving_udfs.core.arrays import Floats, Mask, ratio
-from reserving_udfs.core.errors import ReservingError, some
+from reserving_udfs.core.errors import some
 from reserving_udfs.core.function import Function
 from reserving_udfs.core.option_notes import doubt_notes
 from reserving_udfs.core.options import Options, choice, numbers
@@ -34,8 +34,7 @@ _LINES: dict[str, tuple[Transform, Transform, Transform]] = {
 
 def compute(options: Options, triangle: Triangle, **ranges: Any) -> Answer:
     pattern = select_pattern(triangle, options, **ranges)
-    for j in np.flatnonzero(pattern.factors <= 0).tolist():
-        raise ReservingError(f"The factor for {pattern.name_step(j)} is not above zero. Select one.")
+    pattern.require_positive_factors()
     known, shares = _knots(pattern)
     last, length = known[triangle.shape[1] - 1], triangle.origin_months
     step = 3 if triangle.period_months > 3 else 1

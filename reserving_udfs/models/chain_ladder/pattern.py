@@ -29,8 +29,10 @@ AVERAGES = {"volume": 1, "simple": 0, "regression": 2, "median": 0, "geometric":
 TYPED_FACTORS = "typed_factors"  # the code of the note that lists them
 NO_FACTOR = "no_factor"  # the code of the refusal of a step that only a typed factor can fill
 
+# A tail this large may be a percentage. It is refused if so many years of the last year's development fall short of it.
 DOUBTFUL_TAIL = 3.0
-LONGEST_TAIL_YEARS = 25  # at the pace of the last one
+LONGEST_TAIL_YEARS = 25
+_MOST_LOG_PRODUCT = 100  # of the typed factors
 
 AVERAGE = choice("average", AVERAGES, "How link ratios are averaged.")
 REPORTED_PREFIX = "reported_"
@@ -126,6 +128,11 @@ class Pattern:
     def name_step(self, j: int) -> str:
         return step_names(self.triangle)[j]
 
+    def require_positive_factors(self) -> None:
+        """Refuse a factor of zero or less, with which there is no share developed."""
+        if (wrong := self.factors <= 0).any():
+            raise ReservingError(f"The factor for {self.name_step(int(wrong.argmax()))} is not above zero. Select one.")
+
 
 def for_reported(item: Any) -> Any:
     """An option or range of the pattern, under its name for the reported triangle."""
@@ -180,7 +187,7 @@ def average_factors(triangle: Triangle, weights: Floats, average: str) -> Floats
 
 
 def average_pairs(earlier: Floats, later: Floats, weights: Floats, average: str) -> Floats:
-    """The same for each column of any amounts."""
+    """One of the `AVERAGES` of later / earlier, for each column; NaN where it does not exist."""
     if average in ("median", "geometric"):
         ratios = ratio(later, earlier)
         kept = (weights > 0) & ~np.isnan(ratios)
@@ -198,7 +205,7 @@ def average_pairs(earlier: Floats, later: Floats, weights: Floats, average: str)
 
 
 def zero_latest_notes(pattern: Pattern) -> list[Note]:
-    """For a method that multiplies the latest amount by the pattern."""
+    """A note on the origins that stand at zero, for a method that multiplies the latest amount by the pattern."""
     triangle = pattern.triangle
     empty = (triangle.latest == 0) & (triangle.latest_index < len(pattern.steps))
     return triangle.note_on_origins(empty, "stands at zero, so the chain ladder gives it no reserve. Consider bf.")
@@ -215,7 +222,7 @@ def _check_typed(triangle: Triangle, typed: Floats, averaged: Floats) -> list[No
 
     Any other that is far from its average gets a note.
     """
-    if np.abs(np.log(typed[typed > 0])).sum() > 100:
+    if np.abs(np.log(typed[typed > 0])).sum() > _MOST_LOG_PRODUCT:
         raise ReservingError("The selected factors multiply up without bound. Give link ratios, such as 1.25.")
     if (typed <= 0).any():
         raise ReservingError(f"The selected factor for {step_names(triangle)[np.argmax(typed <= 0)]} must be above 0.")
@@ -242,11 +249,17 @@ def _check_tail(triangle: Triangle, averaged: Floats, tail: float, selected_name
 
 
 def _leverage(weights: Floats, earlier: Floats, power: int) -> Floats:
-    return weights if power == 1 else weights * earlier if power == 2 else ratio(weights, earlier, otherwise=0.0)
+    """weights x earlier^(power - 1), and 0 where that would divide by zero."""
+    if power == 1:
+        return weights
+    return weights * earlier if power == 2 else ratio(weights, earlier, otherwise=0.0)
 
 
 def _assume_no_development(triangle: Triangle, assumed: Mask, kept: Mask, excluded: Mask, selected_name: str) -> Note:
-    """A factor of 1 stands in only where it multiplies nothing, or where nothing ever developed."""
+    """The note that 1 stands in for the `assumed` factors, which the data do not give.
+
+    That is allowed only where the factor multiplies nothing, or where nothing ever developed. Otherwise it is refused.
+    """
     names = step_names(triangle)
     for j in np.flatnonzero(assumed):
         if excluded[:, j].any() and not kept[:, j].any():

@@ -17,7 +17,7 @@ from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.models.chain_ladder.pattern import Pattern
 from reserving_udfs.models.forecast import Residuals
 
-MOST_REDRAWS = 200
+MOST_REDRAWS = 200  # of a pseudo-triangle that has no factors
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ class Resampler:
 
     @cached_property
     def _leverage(self) -> tuple[list[Floats], Floats]:
-        """For each factor: the leverage of the origins that are known at its later age, and its fitted bottom."""
+        """For each factor: the leverage of the origins that are known at its later age, and its fitted denominator."""
         leverage = self.pattern.leverage(self.fitted[:, :-1]) * ~self.pattern.assumed
         counts = (~self.pattern.triangle.future()).sum(axis=0)[1:]
         bottoms = (leverage * self.fitted[:, :-1]).sum(axis=0)

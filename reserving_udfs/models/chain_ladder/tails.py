@@ -14,6 +14,7 @@ from reserving_udfs.core.cells import label_key, label_text
 from reserving_udfs.core.errors import ReservingError, unknown
 from reserving_udfs.core.option_notes import idle_notes
 from reserving_udfs.core.options import Options, choice, integer, text
+from reserving_udfs.core.slips import LARGEST_FACTOR
 from reserving_udfs.triangles.triangle import Triangle
 
 MOST_TAIL_STEPS = 1200
@@ -63,7 +64,7 @@ def fit_tail(triangle: Triangle, factors: Floats, options: Options) -> TailCurve
     with np.errstate(over="ignore", divide="ignore"):
         line = intercept + slope * x
         fitted = -1 / np.expm1(-np.exp(-line)) if curve == "weibull" else 1 + np.exp(line)
-        if not fitted[count:].prod() < 1e6:
+        if not fitted[count:].prod() < LARGEST_FACTOR:
             raise ReservingError(f"The {curve} curve decays too slowly to give a tail.", _SET_TAIL, NO_TAIL_CURVE)
     left_out = int((wanted & ~used).sum())
     notes = (Note(f"{left_out} factors of 1 or less were left out of the tail curve."),) if left_out else ()

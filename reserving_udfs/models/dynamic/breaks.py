@@ -11,16 +11,17 @@ import numpy as np
 from reserving_udfs.core.arrays import Floats, Mask, ratio
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.tables import Column, Table
-from reserving_udfs.models.dynamic.estimation import Filter, TrendFit, converge
-from reserving_udfs.models.dynamic.structure import Direction
+from reserving_udfs.models.dynamic.estimation import DynamicFit, Filter, converge
+from reserving_udfs.models.dynamic.structure import DirectionTerms
 
 
-def break_tests(fit: TrendFit) -> Table:
+def break_tests(fit: DynamicFit) -> Table:
     from scipy.special import stdtr
 
-    tested = [d for d in fit.structure.directions[:2] if d.form == "blocks"]
-    calendar = fit.structure.directions[2]
-    tested = [d for d in (*tested, *[calendar] * (calendar.form != "none")) if d.steps.size]
+    origin, age, calendar = fit.structure.directions
+    tested = [d for d in (origin, age) if d.form == "blocks" and d.steps.size]
+    if calendar.form != "none" and calendar.steps.size:
+        tested.append(calendar)
     if not tested:
         raise ReservingError("There is no break to test. Set calendar=blocks, or blocks in another direction.")
     if "calendar" in fit.filters:
@@ -40,7 +41,7 @@ def break_tests(fit: TrendFit) -> Table:
     )
 
 
-def _changes(fit: TrendFit, direction: Direction) -> tuple[Mask, Floats, Floats]:
+def _changes(fit: DynamicFit, direction: DirectionTerms) -> tuple[Mask, Floats, Floats]:
     """Whether each break is in the model, its size and its error. NaN where the data could not measure it."""
     steps, inverse = direction.steps, fit.newton[1]
     is_tied = (steps @ direction.tied.T).max(axis=1, initial=0) == 2  # a step times itself

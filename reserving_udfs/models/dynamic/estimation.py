@@ -15,7 +15,7 @@ import numpy as np
 from reserving_udfs.core.arrays import Floats, Ints, ratio, square_root
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.models.calendar.gwa import smooth
-from reserving_udfs.models.dynamic.structure import Direction, Structure, null_space
+from reserving_udfs.models.dynamic.structure import DirectionTerms, TrendStructure, null_space
 from reserving_udfs.models.fitting.criteria import Likelihood, information_criteria
 from reserving_udfs.models.forecast import Residuals
 
@@ -36,13 +36,13 @@ class Filter:
 
 
 @dataclass(frozen=True, eq=False)
-class TrendFit:
+class DynamicFit:
     """The model at some parameters. Vectors run over the fitted cells.
 
     `tuning_scale` is the scale against which the filters' variances are weighed; at convergence it is `scale`.
     """
 
-    structure: Structure
+    structure: TrendStructure
     constraints: Floats
     filters: Mapping[str, Filter]
     parameters: Floats
@@ -117,7 +117,7 @@ class TrendFit:
     def logs(self, parameters: Floats) -> Floats:
         return (self.structure.levels @ parameters)[self.places].sum(axis=0)
 
-    def raw(self, direction: Direction) -> tuple[Floats, Floats]:
+    def raw(self, direction: DirectionTerms) -> tuple[Floats, Floats]:
         """The direction's estimates and covariance with its filter or blocks lifted, one Newton step from this fit."""
         constraints = self.constraints
         if direction.tied.size:
@@ -179,13 +179,13 @@ class TrendFit:
         return self.parameters - outside + inverse @ (score + curvature @ outside), (inverse + inverse.T) / 2
 
 
-def fit_trends(structure: Structure, constraints: Floats, criterion: str, scale: float | None) -> TrendFit:
+def fit_trends(structure: TrendStructure, constraints: Floats, criterion: str, scale: float | None) -> DynamicFit:
     """Start from the smoothest fit, then retune each filter in turn at every Newton step until none moves."""
     filtered = [d for d in structure.directions if d.form == "filtered" and d.steps.size]
     start = np.zeros(structure.levels.shape[1])
     amounts = structure.weights * np.nan_to_num(structure.triangle.incremental)
     start[structure.directions[0].part] = np.log(amounts.sum() / (structure.exposure @ structure.weights).sum())
-    fit = converge(TrendFit(structure, constraints, {d.name: Filter(d.moving) for d in filtered}, start, 0.0, scale))
+    fit = converge(DynamicFit(structure, constraints, {d.name: Filter(d.moving) for d in filtered}, start, 0.0, scale))
     for _ in range(MOST_TUNING_STEPS):
         if not filtered or not fit.scale:
             return fit
@@ -207,7 +207,7 @@ def fit_trends(structure: Structure, constraints: Floats, criterion: str, scale:
     return converge(replace(fit, settled=False))
 
 
-def converge(fit: TrendFit) -> TrendFit:
+def converge(fit: DynamicFit) -> DynamicFit:
     """Newton's method with the filters as they are."""
     for _ in range(MOST_STEPS):
         before, fit = fit.parameters, _step(fit)
@@ -216,7 +216,7 @@ def converge(fit: TrendFit) -> TrendFit:
     raise _vanishing(fit)
 
 
-def _step(fit: TrendFit) -> TrendFit:
+def _step(fit: DynamicFit) -> DynamicFit:
     step = fit.newton[0] - fit.parameters
     fit = replace(fit, parameters=fit.parameters + step / max(np.abs(fit.logs(step)).max() / _LONGEST_STEP, 1))
     if not fit.means.min() > 1e-11 * fit.means.max():
@@ -224,7 +224,7 @@ def _step(fit: TrendFit) -> TrendFit:
     return fit
 
 
-def _vanishing(fit: TrendFit) -> ReservingError:
+def _vanishing(fit: DynamicFit) -> ReservingError:
     cell = np.argwhere(fit.structure.weights > 0)[np.argmin(fit.means)]
     return ReservingError(
         f"The fitted mean at {fit.structure.triangle.name_cell(*cell)} falls to 0, among zero or negative increments. "

@@ -15,12 +15,18 @@ from reserving_udfs.core.option_notes import idle_notes
 from reserving_udfs.core.options import Option, Options, choice, integer, number, numbers, rate
 from reserving_udfs.models.calendar.autocorrelation import check_autocorrelation
 from reserving_udfs.models.calendar.gwa import CRITERIA, shown_variance, step_variances_option
-from reserving_udfs.models.calendar.series import ORDERS, Series, period_notes
+from reserving_udfs.models.calendar.series import ORDERS, TrendSeries, period_notes
 from reserving_udfs.models.dynamic import tables
 from reserving_udfs.models.dynamic.breaks import break_tests
-from reserving_udfs.models.dynamic.estimation import TrendFit, fit_trends
-from reserving_udfs.models.dynamic.projection import Projection, adjust_end_points, series_of
-from reserving_udfs.models.dynamic.structure import DIRECTIONS, LEVEL_ORIGINS, SMOOTHEST, Structure, build_structure
+from reserving_udfs.models.dynamic.estimation import DynamicFit, fit_trends
+from reserving_udfs.models.dynamic.projection import TrendProjection, adjust_end_points, series_of
+from reserving_udfs.models.dynamic.structure import (
+    DIRECTIONS,
+    LEVEL_ORIGINS,
+    SMOOTHEST,
+    TrendStructure,
+    build_structure,
+)
 from reserving_udfs.models.earning.earned import on_basis
 from reserving_udfs.models.fit import Fit
 from reserving_udfs.models.fitting.cures import Cure, tried_cause
@@ -52,7 +58,7 @@ def estimate(triangle: Triangle, options: Options, exposure: Floats | None, weig
     constraints, names = structure.identify([direction.tied for direction in structure.directions])
     try:
         smoothed, projection, calming = _bounded(structure, constraints, options, kind, end_points)
-        raw, covariance = smoothed.raw(structure.directions[2])
+        raw, covariance = smoothed.raw(structure.calendar)
     except np.linalg.LinAlgError:
         raise ReservingError("The increments do not determine the trends. Use blocks, or another model.") from None
     fit = projection.fit
@@ -83,19 +89,21 @@ def estimate(triangle: Triangle, options: Options, exposure: Floats | None, weig
 
 
 def _bounded(
-    structure: Structure, constraints: Floats, options: Options, kind: str, end_points: int
-) -> tuple[TrendFit, Projection, list[Note]]:
+    structure: TrendStructure, constraints: Floats, options: Options, kind: str, end_points: int
+) -> tuple[DynamicFit, TrendProjection, list[Note]]:
     """The fit before any end-point adjustment, and its projection.
 
     Where the criterion chooses a smoothing whose trend risk cannot be simulated, it is halved until the risk is modest.
     """
     origin, age, calendar = structure.directions
 
-    def project(smoothing: float | None) -> tuple[TrendFit, Projection]:
+    def project(smoothing: float | None) -> tuple[DynamicFit, TrendProjection]:
         tried = replace(structure, directions=(origin, age, replace(calendar, smoothing=smoothing)))
         smoothed = fit_trends(tried, constraints, options["criterion"], options["scale"])
         fit = adjust_end_points(smoothed, kind, end_points) if end_points else smoothed
-        return smoothed, Projection(fit, Series() if kind == "none" else series_of(fit, kind), options["future_trend"])
+        return smoothed, TrendProjection(
+            fit, TrendSeries() if kind == "none" else series_of(fit, kind), options["future_trend"]
+        )
 
     smoothed, projection = project(calendar.smoothing)
     if not projection.risk.is_unbounded or calendar.form != "filtered" or calendar.smoothing is not None:
@@ -108,6 +116,7 @@ def _bounded(
 
 
 def _series_settings(options: Options) -> tuple[str, int]:
+    """The kind of series, and the number of end points to adjust."""
     form = options["calendar"]
     kind = options["series"] or ("ar1" if form in ("filtered", "free") else "none")
     if form == "none" and kind != "none":
@@ -115,10 +124,12 @@ def _series_settings(options: Options) -> tuple[str, int]:
     adjustable = form == "filtered" and kind in ("ar1", "ar2")
     if options["end_points"] and not adjustable:
         raise ReservingError("end_points needs calendar=filtered and series=ar1 or ar2. Leave it out.")
-    return kind, 2 * (adjustable and kind == "ar2") if options["end_points"] is None else options["end_points"]
+    if options["end_points"] is not None:
+        return kind, options["end_points"]
+    return kind, 2 if adjustable and kind == "ar2" else 0
 
 
-def _filter_statistics(fit: TrendFit) -> dict[str, float | str]:
+def _filter_statistics(fit: DynamicFit) -> dict[str, float | str]:
     statistics: dict[str, float | str] = {}
     for name, found in fit.filters.items():
         statistics[f"{name}_smoothing"] = found.smoothing
@@ -126,7 +137,7 @@ def _filter_statistics(fit: TrendFit) -> dict[str, float | str]:
     return statistics
 
 
-def _notes(projection: Projection, kind: str, constraints: list[str], exposure: Floats | None) -> list[Note]:
+def _notes(projection: TrendProjection, kind: str, constraints: list[str], exposure: Floats | None) -> list[Note]:
     fit, texts = projection.fit, []
     if not fit.settled:
         texts.append("The filter did not settle on one smoothing, so the last one tried is used. Set it yourself.")
@@ -145,7 +156,7 @@ def _notes(projection: Projection, kind: str, constraints: list[str], exposure: 
     if projection.future_trend is not None and LEVEL_ORIGINS in constraints:
         growth = "in volume too, as no exposure is given" if exposure is None else "beyond that of exposure"
         texts.append(f"future_trend replaces a fitted trend that includes all steady growth between origins, {growth}.")
-    if projection.future_trend is not None and fit.structure.directions[2].form == "none":
+    if projection.future_trend is not None and fit.structure.calendar.form == "none":
         texts.append("future_trend is added to whatever past inflation the age trends already carry forward.")
     return [*map(Note, texts), *projection.risk.notes(), *period_notes(fit.structure.triangle)]
 

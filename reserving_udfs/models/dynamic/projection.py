@@ -8,27 +8,29 @@ import numpy as np
 
 from reserving_udfs.core.arrays import Floats, Ints, Mask, ratio
 from reserving_udfs.core.errors import ReservingError
-from reserving_udfs.models.calendar.series import Series, TrendRisk, fit_series, material
-from reserving_udfs.models.dynamic.estimation import TrendFit, converge
+from reserving_udfs.models.calendar.series import TrendRisk, TrendSeries, fit_series, material
+from reserving_udfs.models.dynamic.estimation import DynamicFit, converge
 from reserving_udfs.models.forecast import Sampler
 from reserving_udfs.models.lognormal.moments import pair_sums
 from reserving_udfs.models.sampling.delta import Delta
 from reserving_udfs.models.sampling.distributions import matched_factors, overdispersed
 
+_MOST_LOG_RISE = 25  # of a future mean over the largest fitted one
 
-def series_of(fit: TrendFit, kind: str, left_out: int = 0) -> Series:
+
+def series_of(fit: DynamicFit, kind: str, left_out: int = 0) -> TrendSeries:
     """The series fitted to the calendar trends, but for the last `left_out`."""
-    calendar = fit.structure.directions[2]
+    calendar = fit.structure.calendar
     part = slice(calendar.part.start, max(calendar.part.stop - left_out, calendar.part.start))
     return fit_series(kind, fit.parameters[part], fit.covariance[part, part] * (calendar.form == "filtered"))
 
 
-def adjust_end_points(fit: TrendFit, kind: str, count: int) -> TrendFit:
+def adjust_end_points(fit: DynamicFit, kind: str, count: int) -> DynamicFit:
     """Refit with the last `count` trends drawn towards what the series expects, and not towards the trend before."""
     series, smoothing = series_of(fit, kind, count), fit.filters["calendar"]
     if not smoothing.variance:
         return fit
-    calendar = fit.structure.directions[2]
+    calendar = fit.structure.calendar
     trends, multiples = np.eye(len(fit.parameters))[calendar.part], np.array(calendar.step_variances or [1] * count)
     if not multiples[-count:].all():
         raise ReservingError("A trend with a step variance of 0 cannot be adjusted at the end. Set end_points=0.")
@@ -38,11 +40,11 @@ def adjust_end_points(fit: TrendFit, kind: str, count: int) -> TrendFit:
 
 
 @dataclass(frozen=True, eq=False)
-class Projection:
+class TrendProjection:
     """Vectors run over the future cells. `future_trend`, if any, takes the place of the series' forecast."""
 
-    fit: TrendFit
-    series: Series
+    fit: DynamicFit
+    series: TrendSeries
     future_trend: tuple[float, ...] | None
 
     @cached_property
@@ -61,7 +63,7 @@ class Projection:
     @cached_property
     def trend_rows(self) -> Floats:
         """The forecast trends by parameters: a series' forecast is linear in its history."""
-        history = np.eye(len(self.fit.parameters))[self.fit.structure.directions[2].part]
+        history = np.eye(len(self.fit.parameters))[self.fit.structure.calendar.part]
         if self.future_trend is not None or not len(history):
             return np.zeros((self.risk.periods, len(self.fit.parameters)))
         return self.series.project(history, history.mean(axis=0), self.risk.periods)
@@ -93,7 +95,7 @@ class Projection:
         structure = self.fit.structure
         logs = (self.levels @ self.fit.parameters)[self.places].sum(axis=0)
         logs += np.append(0, self.given_trends.cumsum())[self.ahead]
-        if logs.max(initial=-np.inf) > self.fit.logs(self.fit.parameters).max() + 25:
+        if logs.max(initial=-np.inf) > self.fit.logs(self.fit.parameters).max() + _MOST_LOG_RISE:
             raise ReservingError("The forecast trend makes future payments explode. Set a lower future_trend.")
         return structure.exposure[self.places[0]] * np.exp(logs) * structure.live[self.future]
 

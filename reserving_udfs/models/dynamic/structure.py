@@ -27,7 +27,7 @@ SMOOTHEST = "smoothest calendar trend"
 
 
 @dataclass(frozen=True, eq=False)
-class Direction:
+class DirectionTerms:
     """`part` is its place among all parameters: a level for each origin, or a trend into each later age or period.
 
     `levels` turns all parameters into the log level at each of its positions. `steps` gives the change from each of
@@ -49,7 +49,7 @@ class Direction:
 
 
 @dataclass(frozen=True, eq=False)
-class Structure:
+class TrendStructure:
     """`live` marks the cells whose mean is not simply zero, and `weights` is zero wherever a cell is not fitted.
 
     `diagonals` numbers each cell's diagonal from 1. `merged` holds the differences that negatives=merge sets to zero.
@@ -61,9 +61,13 @@ class Structure:
     live: Mask
     diagonals: Ints
     periods: Ints
-    directions: tuple[Direction, ...]
+    directions: tuple[DirectionTerms, ...]
     merged: Floats
     notes: list[Note]
+
+    @property
+    def calendar(self) -> DirectionTerms:
+        return self.directions[2]
 
     @cached_property
     def levels(self) -> Floats:
@@ -112,7 +116,9 @@ def null_space(rows: Floats) -> Floats:
     return vectors[np.count_nonzero(sizes > 1e-9) :].T
 
 
-def build_structure(triangle: Triangle, options: Options, exposure: Floats | None, prior: Floats | None) -> Structure:
+def build_structure(
+    triangle: Triangle, options: Options, exposure: Floats | None, prior: Floats | None
+) -> TrendStructure:
     weights, notes = increment_weights(triangle, prior)
     positive_exposure(triangle, exposure)
     if exposure is None and options["origin"] != "free":
@@ -131,7 +137,9 @@ def build_structure(triangle: Triangle, options: Options, exposure: Floats | Non
     directions = _directions(triangle, options, np.flatnonzero(origins), np.flatnonzero(ages), periods)
     sizes = np.ones(len(origins)) if exposure is None else exposure
     merged = np.vstack([d.levels - d.levels[k] for d, k in zip(directions, (first_origins, first_ages), strict=False)])
-    return Structure(triangle, sizes, weights, live, calendar, periods, directions, merged[merged.any(axis=1)], notes)
+    return TrendStructure(
+        triangle, sizes, weights, live, calendar, periods, directions, merged[merged.any(axis=1)], notes
+    )
 
 
 def _live(
@@ -163,7 +171,7 @@ def _live(
 
 def _directions(
     triangle: Triangle, options: Options, origins: Ints, ages: Ints, periods: Ints
-) -> tuple[Direction, ...]:
+) -> tuple[DirectionTerms, ...]:
     ends = triangle.age_ends / min(np.diff(triangle.age_ends), default=1)
     by_direction = (
         np.eye(triangle.shape[0])[:, origins],
@@ -187,7 +195,7 @@ def _directions(
             tied = own if form == "none" else steps[_within_blocks(name, options[f"{name}_breaks"], starts[k])]
         levels = by_direction[k] @ own
         directions.append(
-            Direction(name, form, labels[k], part, levels, steps, tied, smoothing, moving, multiples, starts[k])
+            DirectionTerms(name, form, labels[k], part, levels, steps, tied, smoothing, moving, multiples, starts[k])
         )
     return tuple(directions)
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from reserving_udfs.core.arrays import Floats, ratio, standard_errors
 from reserving_udfs.core.tables import TOTAL, Chart, Column, Table, grid_table
-from reserving_udfs.models.dynamic.estimation import TrendFit
-from reserving_udfs.models.dynamic.projection import Projection
+from reserving_udfs.models.dynamic.estimation import DynamicFit
+from reserving_udfs.models.dynamic.projection import TrendProjection
 
 OUTPUTS = {
     "trends": "The calendar trend into each period: raw, smoothed, adjusted at the end, and forecast with a 90% range.",
@@ -18,13 +18,13 @@ OUTPUTS = {
     "trend is tested as one block.",
 }
 
-_Z_95 = 1.6448536269514722
+_Z_95 = 1.6448536269514722  # the standard normal's 95th percentile
 
 
-def trends(smoothed: TrendFit, raw: Floats, projection: Projection) -> Table:
+def trends(smoothed: DynamicFit, raw: Floats, projection: TrendProjection) -> Table:
     """`smoothed` is the fit before any end-point adjustment."""
     fit = projection.fit
-    calendar, forecast, spread = fit.structure.directions[2], projection.trends, _Z_95 * projection.trend_se
+    calendar, forecast, spread = fit.structure.calendar, projection.trends, _Z_95 * projection.trend_se
     adjusted, is_adjusted = fit.parameters[calendar.part], fit is not smoothed
     before, after = np.full(len(raw), np.nan), np.full(len(forecast), np.nan)
     values = {
@@ -38,7 +38,9 @@ def trends(smoothed: TrendFit, raw: Floats, projection: Projection) -> Table:
     }
     periods = fit.structure.periods[0] + 1 + np.arange(len(raw) + len(forecast))
     columns = [Column(name, np.concatenate(parts), "percent") for name, parts in values.items()]
-    lines = ("smoothed", "forecast", "p5", "p95") + ("adjusted",) * is_adjusted
+    lines: tuple[str, ...] = ("smoothed", "forecast", "p5", "p95")
+    if is_adjusted:
+        lines += ("adjusted",)
     title = "Raw, smoothed and forecast calendar trends"
     chart = Chart("line", title, "calendar", lines, "Calendar period", "Trend a period", points=("raw",))
     return Table([Column("calendar", periods, "count"), *columns], charts=[chart])
@@ -56,7 +58,7 @@ def variance_split(variances: Mapping[str, Floats]) -> Table:
     return Table(columns, total=True, charts=[chart])
 
 
-def parameters(fit: TrendFit) -> Table:
+def parameters(fit: DynamicFit) -> Table:
     directions = fit.structure.directions
     kinds = {"origin": "origin level", "age": "age trend", "calendar": "calendar trend"}
     columns = [
@@ -68,6 +70,6 @@ def parameters(fit: TrendFit) -> Table:
     return Table(columns)
 
 
-def raw_covariance(fit: TrendFit, covariance: Floats) -> Table:
-    periods = fit.structure.directions[2].labels
+def raw_covariance(fit: DynamicFit, covariance: Floats) -> Table:
+    periods = fit.structure.calendar.labels
     return grid_table(periods, periods, covariance, "number", "calendar")

@@ -47,8 +47,7 @@ def exposure_pattern(triangle: Triangle, options: Options, exposure: Floats, ran
     pattern = select_pattern(triangle, options, ranges["weights"], ranges["selected"])
     if (exposure < 0).any() or not exposure.any():
         raise ReservingError(f"Exposure is not above zero for origin {triangle.name_origins(exposure <= 0)}. Mend it.")
-    for j in np.flatnonzero(pattern.factors <= 0).tolist():
-        raise ReservingError(f"The factor for {pattern.name_step(j)} is not above zero. Select one.")
+    pattern.require_positive_factors()
     for j in np.flatnonzero(pattern.assumed & ~pattern.typed).tolist():
         if np.nan_to_num(triangle.incremental[:, j + 1]).any():
             raise ReservingError(f"The data give no factor for {pattern.name_step(j)}. Select one.")

@@ -20,14 +20,15 @@ from reserving_udfs.models.chain_ladder.pattern import WEIGHTS, step_names
 from reserving_udfs.models.chain_ladder.pattern_tables import PATTERN_OUTPUTS
 from reserving_udfs.models.forecast import Forecast, Gap, Residuals, variances_of
 from reserving_udfs.models.growth.curves import CURVES
-from reserving_udfs.models.growth.likelihood import GrowthFit, Observations, fit_curve
-from reserving_udfs.models.growth.projection import Projection
+from reserving_udfs.models.growth.likelihood import GrowthFit, IntervalAmounts, fit_curve
+from reserving_udfs.models.growth.projection import GrowthProjection
 from reserving_udfs.models.model import Model
 from reserving_udfs.triangles.inputs import EXPOSURE
 from reserving_udfs.triangles.triangle import Triangle
 
 MOST_TAIL_COLUMNS = 240
 LARGE_TAIL = 0.05  # of the reserve
+_MOST_SCALE = 100  # times the sum of the amounts' sizes
 
 
 def estimate(triangle: Triangle, options: Options, exposure: Floats | None, weights: Floats | None) -> Forecast:
@@ -50,10 +51,10 @@ def estimate(triangle: Triangle, options: Options, exposure: Floats | None, weig
     cells = (weight > 0) & (exposure > 0)[:, None]
     rows, columns = np.nonzero(cells)
     starts = np.append(0.0, ends)[before[cells]]
-    seen = Observations(amounts[cells], weight[cells], exposure[rows], level[rows], starts, ends[columns])
+    seen = IntervalAmounts(amounts[cells], weight[cells], exposure[rows], level[rows], starts, ends[columns])
     fit = fit_curve(options["curve"], triangle.origin_months, seen)
     notes += _check_fit(triangle, cells, seen, fit)
-    projection = Projection(triangle, fit, exposure, level, ends)
+    projection = GrowthProjection(triangle, fit, exposure, level, ends)
     expected, variances = np.outer(projection.ultimates, projection.shares[0]), variances_of(projection.covariances())
     tail, reserve = expected[:, m:].sum(), expected[projection.future].sum()
     if options["truncate"] is None and tail > LARGE_TAIL * reserve:
@@ -94,7 +95,7 @@ def _ages(triangle: Triangle, truncate: float | None) -> Floats:
     ages = triangle.age_ends * float(triangle.period_months)
     step = np.diff(ages, prepend=0.0)[-1]
     if truncate is not None and truncate < ages[-1]:
-        years = f" For {truncate:g} years, write {12 * truncate:g}." * bool(12 * truncate >= ages[-1])
+        years = f" For {truncate:g} years, write {12 * truncate:g}." if 12 * truncate >= ages[-1] else ""
         raise ReservingError(f"truncate is in months, and must be at least the last age, {ages[-1]:g}.{years}")
     count = len(ages) if truncate is None else min(int(np.ceil((truncate - ages[-1]) / step)), MOST_TAIL_COLUMNS)
     ends = np.append(ages, ages[-1] + step * np.arange(1, count + 1))
@@ -133,12 +134,15 @@ def _check_totals(triangle: Triangle, totals: Floats) -> list[Note]:
     return triangle.note_on_origins(totals == 0, "stands at zero, so it gets no reserve. Consider method=capecod.")
 
 
-def _check_fit(triangle: Triangle, cells: Mask, seen: Observations, fit: GrowthFit) -> list[Note]:
-    """One late amount where the curve has all but stopped can swell the scale, and so every error."""
+def _check_fit(triangle: Triangle, cells: Mask, seen: IntervalAmounts, fit: GrowthFit) -> list[Note]:
+    """Refuse a fit whose scale is beyond use, and note one that rests on one cell or barely determines the curve.
+
+    One late amount, where the curve has all but stopped, can swell the scale and so every error.
+    """
     chi_squares = np.zeros(triangle.shape)
     chi_squares[cells] = seen.weight * ratio((seen.amount - fit.means) ** 2, fit.means, otherwise=0.0)
     size, notes = np.abs(seen.amount).sum(), []
-    if fit.scale > 100 * size:
+    if fit.scale > _MOST_SCALE * size:
         where = triangle.name_cells(chi_squares == chi_squares.max())
         raise ReservingError(
             f"The curve expects next to nothing at {where}, so the error has no useful bound. "
@@ -151,7 +155,7 @@ def _check_fit(triangle: Triangle, cells: Mask, seen: Observations, fit: GrowthF
     return notes
 
 
-def _cause(projection: Projection, options: Options, method: str, beyond: float, gap: Gap) -> str:
+def _cause(projection: GrowthProjection, options: Options, method: str, beyond: float, gap: Gap) -> str:
     """`beyond` is the share of the reserve after the last age."""
     found = []
     if gap != "low" and options["curve"] == "loglogistic":
@@ -167,7 +171,7 @@ def _cause(projection: Projection, options: Options, method: str, beyond: float,
     return f"Here {', and '.join(causes)}. Set {'; '.join(cures)}."
 
 
-def _tables(projection: Projection, method: str, used: Floats) -> Builders:
+def _tables(projection: GrowthProjection, method: str, used: Floats) -> Builders:
     triangle, fit = projection.triangle, projection.fit
 
     def parameters() -> Table:

@@ -22,7 +22,7 @@ def earned_and_age(months: Floats, length: int) -> tuple[Floats, Floats]:
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class GrowthCurve:
     """`logs` holds log omega and log theta. `length` is the months in an origin period."""
 
     name: str
@@ -52,5 +52,5 @@ class Curve:
         return np.vstack([1 - earned + earned * left, -earned * np.array(derivatives)])
 
     def between(self, start: Floats, end: Floats) -> Floats:
-        """The same for the share that emerges between two ages."""
+        """The share that emerges between two ages, with its derivatives as `outstanding` gives them."""
         return self.outstanding(start) - self.outstanding(end)

@@ -10,14 +10,15 @@ import numpy as np
 
 from reserving_udfs.core.arrays import Floats, Ints, ratio
 from reserving_udfs.core.errors import ReservingError
-from reserving_udfs.models.growth.curves import Curve
+from reserving_udfs.models.growth.curves import GrowthCurve
 
+# The limits of the search.
 OMEGAS = (0.02, 50.0)
 THETAS = (1e-3, 1e3)  # as multiples of the last age
 
 
 @dataclass(frozen=True, eq=False)
-class Observations:
+class IntervalAmounts:
     """Amounts that emerged from age `start` to `end`, in months. `level` numbers the level that each shares."""
 
     amount: Floats
@@ -35,7 +36,7 @@ class Observations:
 class GrowthFit:
     """`covariance` is of the log levels, then log omega and log theta, from the observed information."""
 
-    curve: Curve
+    curve: GrowthCurve
     levels: Floats
     means: Floats
     scale: float
@@ -43,8 +44,8 @@ class GrowthFit:
     covariance: Floats
 
 
-def fit_curve(name: str, length: int, seen: Observations) -> GrowthFit:
-    """Every level's amounts must add up to more than zero."""
+def fit_curve(name: str, length: int, seen: IntervalAmounts) -> GrowthFit:
+    """The likeliest curve of this name, for origins of `length` months. Each level's amounts must add up to over 0."""
     from scipy.optimize import minimize
 
     totals = seen.by_level(seen.amount)
@@ -56,7 +57,7 @@ def fit_curve(name: str, length: int, seen: Observations) -> GrowthFit:
     def objective(logs: Floats) -> tuple[float, Floats, Floats]:
         if ((bounds[:, 0] < logs) & (logs < bounds[:, 1])).all():
             with np.errstate(all="ignore"):
-                value, gradient, hessian = _profile(Curve(name, logs, length), seen, totals)
+                value, gradient, hessian = _profile(GrowthCurve(name, logs, length), seen, totals)
             if np.isfinite([value, *gradient, *hessian.flat]).all():
                 return value / totals.sum(), gradient / totals.sum(), hessian / totals.sum()
         return np.inf, np.zeros(2), np.eye(2)
@@ -75,14 +76,14 @@ def fit_curve(name: str, length: int, seen: Observations) -> GrowthFit:
         value, gradient, hessian = objective(logs)
         is_peak = np.isfinite(value) and np.linalg.eigvalsh(hessian)[0] > 1e-9
         if is_peak and np.abs(step := np.linalg.solve(hessian, gradient)).max() < 1e-4:
-            return _at_peak(Curve(name, logs - step, length), seen, totals, hessian * totals.sum(), freedom)
+            return _at_peak(GrowthCurve(name, logs - step, length), seen, totals, hessian * totals.sum(), freedom)
     raise ReservingError(
         f"No {name} curve fits best: the amounts fall, stop at once or do not level off. "
         "Try the other curve, exclude the ratios below 1, or use mack."
     )
 
 
-def _at_peak(curve: Curve, seen: Observations, totals: Floats, information: Floats, freedom: int) -> GrowthFit:
+def _at_peak(curve: GrowthCurve, seen: IntervalAmounts, totals: Floats, information: Floats, freedom: int) -> GrowthFit:
     shares = seen.exposure * curve.between(seen.start, seen.end)
     sums = seen.by_level(shares[0])
     levels = totals / sums
@@ -94,7 +95,7 @@ def _at_peak(curve: Curve, seen: Observations, totals: Floats, information: Floa
     return GrowthFit(curve, levels, means, scale, freedom, scale * covariance)
 
 
-def _profile(curve: Curve, seen: Observations, totals: Floats) -> tuple[float, Floats, Floats]:
+def _profile(curve: GrowthCurve, seen: IntervalAmounts, totals: Floats) -> tuple[float, Floats, Floats]:
     """Minus the log-likelihood at the best levels, but for a constant, with its gradient and Hessian."""
     shares = curve.between(seen.start, seen.end)
     sums = np.array([seen.by_level(row) for row in seen.exposure * shares])

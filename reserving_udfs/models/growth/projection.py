@@ -16,7 +16,7 @@ LONGEST_TAIL = 1200  # months
 
 
 @dataclass(frozen=True, eq=False)
-class Projection:
+class GrowthProjection:
     """An origin's ultimate is its `exposure` times its `level` of the fit. `ends` holds the ages, the tail's too."""
 
     triangle: Triangle

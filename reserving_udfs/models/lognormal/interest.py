@@ -14,7 +14,7 @@ from reserving_udfs.core.arrays import Floats
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import number, rate
 from reserving_udfs.core.tables import TOTAL, Column, Table, with_total
-from reserving_udfs.models.calendar.series import Series
+from reserving_udfs.models.calendar.series import TrendSeries
 from reserving_udfs.models.earning.earned import on_basis
 from reserving_udfs.models.fit import Fit
 
@@ -44,7 +44,7 @@ def _present_value(fit: Fit) -> Table:
     options, claims, due = fit.options, fit.forecast.sample, fit.schedule
     years = (due.opens + due.closes) * fit.triangle.period_months / 24
     count = int(np.ceil(years.max(initial=1)))
-    series = Series((options["interest_persistence"],), options["interest_volatility"])
+    series = TrendSeries((options["interest_persistence"],), options["interest_volatility"])
     loadings = np.clip(years[:, None] - np.arange(count), 0, 1) @ series.shocks(count)
     steady, variances = (1 + options["interest"]) ** -years, (loadings**2).sum(axis=1)
     if variances.max(initial=0) > 1:

@@ -12,7 +12,8 @@ from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.models.forecast import Sampler
 
 MOST_LOG_VARIANCE = 100.0  # beyond this a cell's mean is e^50 times its median, and its variance nears overflow
-MOST_PAIRED_CELLS = 33_000
+MOST_PAIRED_CELLS = 33_000  # the work grows with their square
+_MOST_LOG_MOMENT = 300  # its square is still a float
 
 _CHUNK_VALUES = 2**16
 
@@ -96,7 +97,7 @@ class LognormalCells:
 
 def require_bounded(log_means: Floats, log_variances: Floats) -> None:
     """Refuse forecasts whose moments would overflow."""
-    if not (np.all(log_variances < MOST_LOG_VARIANCE) and np.all(log_means + log_variances < 300)):
+    if not (np.all(log_variances < MOST_LOG_VARIANCE) and np.all(log_means + log_variances < _MOST_LOG_MOMENT)):
         raise ReservingError(
             "The forecast of the log increments is too large or too uncertain to turn back into money. "
             "Use fewer parameters, or a model that does not take logs."

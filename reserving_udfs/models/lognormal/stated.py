@@ -37,10 +37,10 @@ def stated(
 ) -> Stated | None:
     """The priors in the places of a model's `names`. `hint` follows the refusal of another name."""
     keys, given = [label_key(name) for name in names], list(priors or {})
-    for key in (key for key in given if key not in keys):
-        raise ReservingError(f"In priors: {unknown('parameter', key, keys)}{hint}")
-    for key in sorted(set().union(*(correlations or {})) - set(given)):
-        raise ReservingError(f"In prior_correlations: {quoted(key)} has no prior. Give it one, or leave it out.")
+    if unnamed := [key for key in given if key not in keys]:
+        raise ReservingError(f"In priors: {unknown('parameter', unnamed[0], keys)}{hint}")
+    if spare := set().union(*(correlations or {})) - set(given):
+        raise ReservingError(f"In prior_correlations: {quoted(min(spare))} has no prior. Give it one, or leave it out.")
     if not priors:
         return None
     matrix = np.array([[(correlations or {}).get(frozenset((a, b)), 1.0 * (a == b)) for a in given] for b in given])

@@ -21,7 +21,7 @@ _LEAST_EIGENVALUE = 1e-6  # of a correlation matrix that is to be inverted
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
+class SegmentsStep:
     """One step of age, for every segment. `process` is S, and `parameter` the covariance of the factors. `ratios`
     counts the origins that have a link ratio in all the segments that vary there."""
 
@@ -38,7 +38,7 @@ class Multivariate:
 
     latest: Floats
     latest_index: Ints
-    steps: Sequence[Step]
+    steps: Sequence[SegmentsStep]
 
     @cached_property
     def amounts(self) -> Floats:
@@ -66,8 +66,10 @@ class Multivariate:
 
 
 def fit_multivariate(macks: Sequence[Mack], rows: Sequence[Ints], origins: int, is_joint: bool) -> Multivariate:
-    """From each segment's own fit, whose origins have these `rows` among all. After a segment's last age, its factors
-    are 1 and have no error."""
+    """The joint model, from each segment's own Mack fit. `rows` gives the places of each one's origins among all.
+
+    After a segment's last age, its factors are 1 and have no error.
+    """
     count, ages = len(macks), max(mack.pattern.triangle.shape[1] for mack in macks)
     cumulative = np.full((count, origins, ages), np.nan)
     latest, latest_index = np.zeros((count, origins)), np.zeros((count, origins), dtype=int)
@@ -75,11 +77,8 @@ def fit_multivariate(macks: Sequence[Mack], rows: Sequence[Ints], origins: int, 
     for s, (mack, own) in enumerate(zip(macks, rows, strict=True)):
         triangle = mack.pattern.triangle
         m = triangle.shape[1]
-        cumulative[s, own, :m], latest[s, own], latest_index[s, own] = (
-            triangle.cumulative,
-            triangle.latest,
-            triangle.latest_index,
-        )
+        cumulative[s, own, :m] = triangle.cumulative
+        latest[s, own], latest_index[s, own] = triangle.latest, triangle.latest_index
         factors[s, : m - 1], sigmas[s, : m - 1], errors[s, : m - 1] = mack.pattern.factors, mack.sigmas, mack.errors
     steps = [
         _fit_step(cumulative[:, :, j], cumulative[:, :, j + 1], factors[:, j], sigmas[:, j], errors[:, j], is_joint)
@@ -89,23 +88,25 @@ def fit_multivariate(macks: Sequence[Mack], rows: Sequence[Ints], origins: int, 
 
 
 def correlations_of(covariance: Floats) -> Floats:
-    """What does not vary is taken as uncorrelated."""
+    """The correlation matrix. A segment that does not vary is taken as uncorrelated with the others."""
     sd = np.sqrt(np.diag(covariance))
     matrix = np.clip(ratio(covariance, np.outer(sd, sd), 0), -1, 1)
     return np.where(np.eye(len(sd), dtype=bool), 1.0, (matrix + matrix.T) / 2)
 
 
-def _fit_step(earlier: Floats, later: Floats, factors: Floats, sigmas: Floats, errors: Floats, is_joint: bool) -> Step:
+def _fit_step(
+    earlier: Floats, later: Floats, factors: Floats, sigmas: Floats, errors: Floats, is_joint: bool
+) -> SegmentsStep:
     """`earlier` and `later` are segments by origins. The other arguments are the segments' own, by Mack."""
     is_known = ~np.isnan(earlier + later)
     has_ratio = is_known & (earlier > 0)
     varies = (sigmas > 0) & (has_ratio.sum(axis=1) >= FEWEST_RATIOS)
     if varies.sum() < 2:
-        return Step(factors, np.diag(sigmas**2), np.diag(errors**2), 0)
+        return SegmentsStep(factors, np.diag(sigmas**2), np.diag(errors**2), 0)
     common: Mask = has_ratio[varies].all(axis=0)
     process, parameter, ratios = np.diag(sigmas**2), np.diag(errors**2), int(common.sum())
     if ratios < FEWEST_RATIOS:
-        return Step(factors, process, parameter, ratios)
+        return SegmentsStep(factors, process, parameter, ratios)
     x = np.sqrt(earlier[np.ix_(varies, common)])
     y, block = later[np.ix_(varies, common)] / x, np.ix_(varies, varies)
     correlations = correlations_of(_residual_covariance(x, y, factors[varies]))
@@ -119,13 +120,13 @@ def _fit_step(earlier: Floats, later: Floats, factors: Floats, sigmas: Floats, e
         weights = x / np.where(is_known, np.abs(earlier), 0).sum(axis=1)[varies, None]
         parameter[block] = process[block] * (weights @ weights.T)
         np.fill_diagonal(parameter, errors**2)
-        return Step(factors, process, parameter, ratios)
+        return SegmentsStep(factors, process, parameter, ratios)
     x, y = x / sigmas[varies, None], y / sigmas[varies, None]  # so that segments of any sizes are alike
     precision, factors = np.linalg.inv(correlations), factors.copy()
     parameter[block] = np.linalg.inv(precision * (x @ x.T))
     factors[varies] = parameter[block] @ (precision * (x @ y.T)).sum(axis=1)
     process[block] = _residual_covariance(x, y, factors[varies]) * np.outer(sigmas[varies], sigmas[varies])
-    return Step(factors, process, parameter, ratios, is_joint=True)
+    return SegmentsStep(factors, process, parameter, ratios, is_joint=True)
 
 
 def _residual_covariance(x: Floats, y: Floats, factors: Floats) -> Floats:

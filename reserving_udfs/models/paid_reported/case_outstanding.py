@@ -53,8 +53,8 @@ def estimate(triangle: Triangle, options: Options, reported: Triangle, weights: 
         )
     pairs, names = known_pairs(triangle) & known_pairs(reported), np.array(step_names(triangle))
     used = keep_latest(stated_weights(triangle, options, weights) * pairs, options["latest"])
-    for j in np.flatnonzero(pairs.any(axis=0) & ~used.any(axis=0)).tolist():
-        raise ReservingError(f"Every ratio for {names[j]} is excluded. Keep at least one.")
+    if (emptied := pairs.any(axis=0) & ~used.any(axis=0)).any():
+        raise ReservingError(f"Every ratio for {names[emptied.argmax()]} is excluded. Keep at least one.")
     paying, remaining = run_off_ratios(triangle.cumulative, case, used)
     paying, cost = np.append(paying, options["final_ratio"]), cost_of_case(paying, remaining, options["final_ratio"])
     cases = open_cases(latest, triangle.latest_index, remaining)

@@ -54,7 +54,7 @@ def estimate(
     ultimates = {"paid": paid_square[:, -1] * paid.pattern.tail, "reported": reported_square[:, -1] * pattern.tail}
     notes += _far_out(paid.pattern, pattern, ultimates)
     tail = int(options["basis"] == "reported" or paid.pattern.tail != 1)
-    path = np.column_stack([paid_square, *[ultimates[options["basis"]]] * tail])
+    path = np.column_stack([paid_square, ultimates[options["basis"]]]) if tail else paid_square
     sides, basis = (paid, other), list(ultimates).index(options["basis"])
     expected, tail_errors = np.diff(path, axis=1, prepend=0.0), _tail_errors(sides[basis], options, notes)
     errors = MunichErrors(sides, (paid_square, reported_square), basis, tail_errors, expected)
@@ -87,8 +87,8 @@ def _tail_errors(side: Side, options: Options, notes: list[Note]) -> tuple[float
     if not side.pattern.tail_columns:
         options.forbid("tail_sigma", "tail_se", when=f"without a {side.name} tail")
         return 0.0, 0.0
-    mack, said = fit_mack(side.pattern, options)
-    notes += [replace(note, scope="range") for note in said if note.code == TAIL_ERROR_ASSUMED]
+    mack, mack_notes = fit_mack(side.pattern, options)
+    notes += [replace(note, scope="range") for note in mack_notes if note.code == TAIL_ERROR_ASSUMED]
     return mack.sigmas[-1], mack.errors[-1]
 
 
@@ -99,7 +99,7 @@ def _cause(sides: tuple[Side, Side], overshoots: Mask, options: Options, gap: Ga
         return f"Here the correction overshoots at {some(map(paid.name_step, steps))}, where rho is small. {cure}."
     if gap == "error" or paid.tail != 1:
         return ""
-    alone = f"{figure((reported.square[:, -1] - paid.triangle.latest).sum())}"
+    alone = figure((reported.square[:, -1] - paid.triangle.latest).sum())
     cure = "Set basis=paid" if options["basis"] == "reported" else "Check the case reserves, or use mack on paid"
     return f"Here it draws on the reported triangle, whose own chain ladder leaves {alone} unpaid. {cure}."
 
@@ -111,6 +111,7 @@ def _for_reported(options: Options) -> Options:
 
 
 def _project(paid: Side, reported: Side, notes: list[Note]) -> tuple[Floats, Floats, Mask]:
+    """The completed squares of paid and of reported, and the cells at which the correction overshoots."""
     triangle = paid.pattern.triangle
     future = triangle.future()
     p, r = triangle.cumulative.copy(), reported.pattern.triangle.cumulative.copy()

@@ -16,7 +16,11 @@ from reserving_udfs.triangles.triangle import Triangle
 
 @dataclass(frozen=True, eq=False)
 class Side:
-    """One triangle's half of the model. The residuals are origins by steps, NaN unless both exist."""
+    """One triangle's half of the model.
+
+    At each age, `usual` is the other triangle's amount over this one's, and `rhos` the spread of that ratio. The
+    residuals are origins by steps, NaN unless both exist.
+    """
 
     name: str
     pattern: Pattern
@@ -28,6 +32,7 @@ class Side:
 
     @cached_property
     def slope(self) -> float:
+        """Quarg and Mack's lambda."""
         return float(np.nansum(self.link_residuals * self.ratio_residuals) / np.nansum(self.ratio_residuals**2))
 
     @cached_property
@@ -36,7 +41,7 @@ class Side:
 
     @cached_property
     def share(self) -> float:
-        """Of the link ratios' variance, what the correction leaves."""
+        """The share of the link ratios' variance that the correction does not explain."""
         return float(ratio(np.nansum(self.unexplained**2), np.nansum(self.link_residuals**2), 1))
 
     @cached_property
@@ -66,7 +71,7 @@ class Side:
         return self.pattern.factors[j] * own + self.pull(j, own) * self._excess(j, own, other)
 
     def derivatives(self, j: int, own: Floats, other: Floats) -> tuple[Floats, Floats, Floats]:
-        """Of `step`: by its own amount, by the other, and by lambda."""
+        """The derivatives of `step` by this triangle's amount, by the other's, and by lambda."""
         pull, excess = self.pull(j, own), self._excess(j, own, other)
         bend = (1 - self.pattern.power) / 2 * ratio(excess, own, 0) - np.nan_to_num(self.usual[j])
         return self.pattern.factors[j] + pull * bend, pull, self._reach(j, own) * excess

@@ -72,9 +72,8 @@ class Chain:
         """
         (n, steps), mean = self.ahead.shape, self.posterior[0]
         means = mean + rng.standard_normal((size, len(mean))) @ self._root
-        paid = self.ahead * means[:, None, :steps] + np.sqrt(self._paid_variances) * rng.standard_normal(
-            (size, n, steps)
-        )
+        noise = np.sqrt(self._paid_variances) * rng.standard_normal((size, n, steps))
+        paid = self.ahead * means[:, None, :steps] + noise
         spread = np.sqrt(self.ahead @ self.variances[steps:])
         reported = means[:, steps:] @ self.ahead.T + spread * rng.standard_normal((size, n))
         missed = self.gaps - paid.sum(axis=2) + reported
@@ -82,7 +81,7 @@ class Chain:
 
     @cached_property
     def _root(self) -> Floats:
-        """Taken of the correlations, since the variances of early and late steps differ by many orders."""
+        """A root of the posterior covariance, found from the correlations, as the steps' variances differ greatly."""
         sd = np.sqrt(self.variances / self.counts)
         return square_root(ratio(self.posterior[1], np.outer(sd, sd), 0)) * sd
 

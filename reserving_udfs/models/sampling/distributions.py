@@ -41,7 +41,7 @@ def quantiles(distribution: str, mean: float, sd: float, levels: Floats) -> tupl
 
 
 def sample_quantiles(draws: Floats, levels: Floats) -> tuple[Floats, Floats]:
-    """The same from draws. TVaR is the value plus the mean excess over it, divided by the tail's probability."""
+    """The draws' value at each level, and their TVaR: that value + the mean excess over it / (1 - level)."""
     values = np.quantile(draws, levels)
     return values, values + np.array([np.maximum(draws - value, 0).mean() for value in values]) / (1 - levels)
 

@@ -10,10 +10,11 @@ from reserving_udfs.core.arrays import Floats
 from reserving_udfs.core.errors import figure
 from reserving_udfs.triangles.triangle import Triangle
 
+# Beyond each of these, there is a note.
 MOST_BIAS = 0.1  # of the mean from the point estimate, or from an origin's stated reserve
 MOST_DRIFT = 0.05  # of the mean from a stated total
-MOST_SEED_MOVE = 0.02
-MOST_NEGATIVE = 0.01
+MOST_SEED_MOVE = 0.02  # of the mean, by two simulation errors
+MOST_NEGATIVE = 0.01  # the share of draws with a negative total
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Draws:
         return float((self.total < 0).mean())
 
     def notes_on_mean(self, point: float | None, rounding: float) -> list[Note]:
-        """For a reserve that is their mean. `point` is the estimate that they surround."""
+        """Warnings for a reserve that is the mean of the draws. `point` is the estimate that they should surround."""
         mean, move, notes = self.mean.sum(), 2 * self.mean_error, []
         if point is not None and abs(mean - point) > MOST_BIAS * abs(point):
             means = f"The mean of the draws, {figure(mean)}, is far from the point estimate, {figure(point)}."
@@ -52,7 +53,7 @@ class Draws:
         return notes
 
     def notes_off_centre(self, triangle: Triangle, reserves: Floats, rounding: float) -> list[Note]:
-        """For reserves that are stated apart from them: a gap to their mean beyond simulation error."""
+        """A warning if the mean of the draws is far from the model's own `reserves`, beyond simulation error."""
         sums, stated = np.column_stack([self.by_origin, self.total]), np.append(reserves, reserves.sum())
         allowed = np.append(np.full(len(reserves), MOST_BIAS), MOST_DRIFT) * np.abs(stated)
         far = np.abs(sums.mean(axis=0) - stated) > allowed + 4 * sums.std(axis=0) / np.sqrt(len(sums)) + rounding

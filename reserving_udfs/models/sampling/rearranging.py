@@ -17,12 +17,13 @@ from reserving_udfs.models.forecast import Sampler
 from reserving_udfs.models.sampling.distributions import from_normal, usable
 
 _FEWEST_DRAWS = 50  # in a block, for its moments to mean something
-_MOST_ROUNDS, _TOLERANCE = 40, 0.01
-_MOST_CV = 3.0
+_MOST_ROUNDS, _TOLERANCE = 40, 0.01  # of correcting the moments, until each is within this share of a deviation
+_MOST_CV = 3.0  # an origin whose reserve is less certain than this may be drawn below zero
+_LOWEST_FLOOR = 50  # deviations below an origin's mean
 
 
 def with_matched_draws(fit: Fit) -> Fit:
-    """The fit with its draws so arranged, if it names a distribution."""
+    """The fit with its draws rearranged to follow the distribution that it names, if it names one."""
     forecast = fit.forecast
     if forecast.sample is None or forecast.distribution is None:
         return fit
@@ -113,7 +114,8 @@ def _with_moments(draws: Floats, like: Floats, latest: Floats) -> Floats:
     """
     total, mean, sd = like.sum(axis=0), like.mean(axis=1, keepdims=True), like.std(axis=1, keepdims=True)
     floor = np.where(sd < _MOST_CV * mean, 0.0, -latest[:, None])
-    floor = np.where(sd < _MOST_CV**2 * (mean - floor), np.maximum(floor, mean - 50 * sd), mean - 50 * sd)
+    lowest = mean - _LOWEST_FLOOR * sd
+    floor = np.where(sd < _MOST_CV**2 * (mean - floor), np.maximum(floor, lowest), lowest)
     # In units of each origin's mean excess.
     unit = mean - floor
     excess, cv, total = (draws - floor) / unit, (sd / unit)[:, 0], total - floor.sum()

@@ -9,13 +9,14 @@ import numpy as np
 from reserving_udfs.core.arrays import Floats, Ints
 from reserving_udfs.core.errors import ReservingError, some
 from reserving_udfs.models.design.matrix import MOST_VALUES, independent_columns
-from reserving_udfs.models.tied.ties import Direction
+from reserving_udfs.models.tied.ties import TiedFactors
 
 _STEP = 1e-5  # of numerical derivatives, relative to each parameter's size
+_MOST_STEPS, _MOST_HALVINGS = 300, 20
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class PlacedCells:
     """Some cells: each one's position in the three directions, and a fixed multiplier."""
 
     positions: Sequence[Ints]
@@ -24,7 +25,7 @@ class Cells:
 
 @dataclass(frozen=True, eq=False)
 class Product:
-    directions: Sequence[Direction]
+    directions: Sequence[TiedFactors]
 
     @cached_property
     def names(self) -> list[str]:
@@ -35,7 +36,7 @@ class Product:
         named = dict(zip(self.names, parameters, strict=True))
         return [direction.values(named, parameters.shape[1:]) for direction in self.directions]
 
-    def means(self, parameters: Floats, cells: Cells) -> Floats:
+    def means(self, parameters: Floats, cells: PlacedCells) -> Floats:
         u, g, h = (values[at] for values, at in zip(self.factors(parameters), cells.positions, strict=True))
         with np.errstate(all="ignore"):
             return ((u * g * h).T * cells.size).T
@@ -47,7 +48,7 @@ class Product:
         with np.errstate(all="ignore"):
             return [(high - low) / (2 * _STEP * sizes) for high, low in zip(above, below, strict=True)]
 
-    def jacobian(self, parameters: Floats, sizes: Floats, cells: Cells) -> Floats:
+    def jacobian(self, parameters: Floats, sizes: Floats, cells: PlacedCells) -> Floats:
         """Cells by parameters."""
         u, g, h = (values[at, None] for values, at in zip(self.factors(parameters), cells.positions, strict=True))
         du, dg, dh = (values[at] for values, at in zip(self.slopes(parameters, sizes), cells.positions, strict=True))
@@ -55,14 +56,14 @@ class Product:
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class ProductFit:
     """`sizes` is each parameter's natural size, for numerical derivatives."""
 
     product: Product
     parameters: Floats
     sizes: Floats
 
-    def information(self, cells: Cells, y: Floats, weights: Floats, observed: bool) -> Floats:
+    def information(self, cells: PlacedCells, y: Floats, weights: Floats, observed: bool) -> Floats:
         """At unit scale: the expected information, or minus the second derivatives of the likelihood."""
         product, at, sizes = self.product, self.parameters, self.sizes
         means, jacobian = product.means(at, cells), product.jacobian(at, sizes, cells)
@@ -80,19 +81,19 @@ class Estimate:
         return jacobian.T * (weights * y / means**2) @ jacobian - (curvature + curvature.T) / 2
 
 
-def maximise(product: Product, cells: Cells, y: Floats, weights: Floats) -> Estimate:
+def maximise(product: Product, cells: PlacedCells, y: Floats, weights: Floats) -> ProductFit:
     """Fisher's scoring, from parameters that roughly give the free factors of each direction."""
     count = len(product.names)
     if not 0 < count < len(y) or count * len(y) > MOST_VALUES / 4:
         raise ReservingError(f"{count} parameters cannot be fitted to {len(y)} increments. Tie more factors together.")
 
-    def quality(point: Floats) -> float:
+    def loglik(point: Floats) -> float:
         means = product.means(point, cells)
         return float(weights @ (y * np.log(means) - means)) if ((means > 0) & (means < 1e200)).all() else -np.inf
 
     at = _start(product, cells, y, weights)
-    sizes, best = np.maximum(np.abs(at), 1e-300), quality(at)
-    for _ in range(300 if best > -np.inf else 0):
+    sizes, best = np.maximum(np.abs(at), 1e-300), loglik(at)
+    for _ in range(_MOST_STEPS if best > -np.inf else 0):
         means, jacobian = product.means(at, cells), product.jacobian(at, sizes, cells)
         if not np.isfinite(jacobian).all():
             break
@@ -106,9 +107,9 @@ def maximise(product: Product, cells: Cells, y: Floats, weights: Floats) -> Esti
         sizes = np.maximum(np.abs(at), 0.01 * np.sqrt(weights @ means) / norms)
         step = np.linalg.lstsq(scaled / norms, (y - means) * np.sqrt(weights / means))[0] / norms
         if np.abs(jacobian @ step / means).max() < 1e-9:
-            return Estimate(product, at + step, sizes)
-        for _ in range(20):
-            if (reached := quality(at + step)) >= best - 1e-13 * abs(best):
+            return ProductFit(product, at + step, sizes)
+        for _ in range(_MOST_HALVINGS):
+            if (reached := loglik(at + step)) >= best - 1e-13 * abs(best):
                 break
             step /= 2
         else:
@@ -119,7 +120,7 @@ def maximise(product: Product, cells: Cells, y: Floats, weights: Floats) -> Esti
     raise ReservingError("The fit does not settle with every mean above 0. Tie the thin factors to their neighbours.")
 
 
-def _start(product: Product, cells: Cells, y: Floats, weights: Floats) -> Floats:
+def _start(product: Product, cells: PlacedCells, y: Floats, weights: Floats) -> Floats:
     """The directions in turn, each by least squares on the marginal sums that the other two leave it."""
     amounts = weights * np.maximum(y, np.abs(y).mean() / 100)
     by_age = np.bincount(cells.positions[1], amounts) / np.maximum(np.bincount(cells.positions[1], weights), 1e-300)
@@ -137,7 +138,7 @@ def _start(product: Product, cells: Cells, y: Floats, weights: Floats) -> Floats
     return np.array([named[name] or 1e-3 for name in product.names])
 
 
-def _nearest(direction: Direction, named: dict[str, float], seen: Ints, target: Floats) -> dict[str, float]:
+def _nearest(direction: TiedFactors, named: dict[str, float], seen: Ints, target: Floats) -> dict[str, float]:
     """The parameters not yet `named` that bring the factors at `seen` nearest to their targets."""
     from scipy.optimize import least_squares
 
@@ -160,7 +161,7 @@ def _nearest(direction: Direction, named: dict[str, float], seen: Ints, target: 
         return dict(zip(own, least_squares(misses, guess, slopes, x_scale="jac", max_nfev=50).x, strict=True))
 
 
-def _guess(direction: Direction, own: list[str], seen: Ints, target: Floats, later: float | None) -> Floats:
+def _guess(direction: TiedFactors, own: list[str], seen: Ints, target: Floats, later: float | None) -> Floats:
     """A parameter that opens an expression takes that factor's target; others do too, or else are `later`."""
     guess: dict[str, float] = {}
     for k, value in zip(seen, target, strict=True):

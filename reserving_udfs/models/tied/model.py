@@ -27,7 +27,7 @@ from reserving_udfs.models.glm.reference import criteria_against_reference
 from reserving_udfs.models.glm.specification import SCALE
 from reserving_udfs.models.model import Model
 from reserving_udfs.models.sampling.delta import Delta
-from reserving_udfs.models.tied.likelihood import Cells, Product, maximise
+from reserving_udfs.models.tied.likelihood import PlacedCells, Product, maximise
 from reserving_udfs.models.tied.ties import FREE, REST, direction, typed_ties
 from reserving_udfs.triangles.inputs import EXPOSURE, INCREMENT_WEIGHTS, cells_input, positive_exposure
 from reserving_udfs.triangles.triangle import Triangle
@@ -47,8 +47,8 @@ def estimate(
     size = positive_exposure(triangle, exposure)[:, None] * trend_growth(triangle, trend or 0) * live
     used = (prior > 0) & live
 
-    def cells(which: Mask) -> Cells:
-        return Cells([place[which] for place in places], size[which])
+    def cells(which: Mask) -> PlacedCells:
+        return PlacedCells([place[which] for place in places], size[which])
 
     past, ahead, y, w = cells(used), cells(future), amounts[used], prior[used]
     found = maximise(product, past, y, w)

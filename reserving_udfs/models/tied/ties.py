@@ -16,8 +16,12 @@ FREE, REST = "free", "rest"
 
 
 @dataclass(frozen=True)
-class Direction:
-    """None among the `factors` shares the remainder: 1 less the sum of the others. `name` stands for the position."""
+class TiedFactors:
+    """The factor at each position of one direction.
+
+    Those that are None share the remainder: 1 less the sum of the others. In an expression, the direction's `name`
+    stands for the position, counted from 1.
+    """
 
     name: str
     factors: Sequence[Expression | None]
@@ -60,14 +64,15 @@ def typed_ties(name: str, text: str | None, cells: Cells | None, count: int) -> 
     return [typed.get(k) or None for k in range(count)]
 
 
-def direction(name: str, typed: Sequence[str], leaders: Ints) -> Direction:
+def direction(name: str, typed: Sequence[str], leaders: Ints) -> TiedFactors:
     """`free` is a parameter of that position alone, and `rest` the remainder. A position takes its leader's factor."""
     if [text.lower() for text in typed].count(REST) > 1:
         raise ReservingError(f"Only one {name} factor can be the rest.")
     texts = [f"{name}_{k + 1}" if typed[k].lower() == FREE else typed[k] for k in leaders]
     factors = [None if text.lower() == REST else parse_expression(text) for text in texts]
-    found = Direction(name, factors)
-    for word in {"origin", "age", "calendar", FREE, REST} & set(found.parameters):
+    found = TiedFactors(name, factors)
+    if reserved := {"origin", "age", "calendar", FREE, REST} & set(found.parameters):
+        word = min(reserved)
         raise ReservingError(f"'{word}' cannot be part of an expression for the {name} factors. Name a parameter.")
     return found
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from reserving_udfs.core.arrays import Floats, Ints
-from reserving_udfs.models.trend.regression import Regression
+from reserving_udfs.models.trend.regression import WeightedRegression
 
 
 def box(values: Floats) -> tuple[float, float, float]:
@@ -18,6 +18,7 @@ def box(values: Floats) -> tuple[float, float, float]:
 
 
 def fences(values: Floats, spreads: float) -> tuple[float, float]:
+    """The limits beyond which a value is an outlier: so many times the gap between the hinges, outside each."""
     lower, _, upper = box(values)
     reach = spreads * (upper - lower) + 1e-9  # so that rounding cannot put tied values outside
     return lower - reach, upper + reach
@@ -45,7 +46,7 @@ def normality(values: Floats) -> tuple[float, float]:
     return squared, float(ndtr(-z)) if n <= 5000 else math.nan
 
 
-def one_step_errors(regression: Regression, order: Ints) -> Floats:
+def one_step_errors(regression: WeightedRegression, order: Ints) -> Floats:
     """Each cell less its prediction from those before it in `order`; NaN where they cannot predict it.
 
     This is the Kalman filter with an exactly diffuse start. `unseen` projects on what no row has yet informed.

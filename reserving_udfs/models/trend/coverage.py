@@ -7,7 +7,7 @@ from reserving_udfs.core.arrays import Mask
 from reserving_udfs.core.errors import ReservingError, some
 from reserving_udfs.models.trend.fitting import TrendFit, least_squares
 from reserving_udfs.models.trend.future import predictable
-from reserving_udfs.models.trend.regression import Regression
+from reserving_udfs.models.trend.regression import WeightedRegression
 
 
 def covered_cells(fit: TrendFit, future: Mask) -> tuple[Mask, list[Note]]:
@@ -37,6 +37,6 @@ def covered_cells(fit: TrendFit, future: Mask) -> tuple[Mask, list[Note]]:
     return predicted, [*logs.triangle.note_on(zero, text), *notes]
 
 
-def _undetermined(fit: TrendFit, regression: Regression) -> list[str]:
+def _undetermined(fit: TrendFit, regression: WeightedRegression) -> list[str]:
     known = regression.predicts(np.eye(fit.layout.count))
     return [name for name, is_known in zip(fit.layout.names, known, strict=True) if not is_known]

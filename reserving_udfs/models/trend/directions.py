@@ -7,6 +7,7 @@ import numpy as np
 from reserving_udfs.core.arrays import Floats
 from reserving_udfs.core.cells import Label, label_text
 from reserving_udfs.core.errors import ReservingError
+from reserving_udfs.reading.dates import YEARS
 from reserving_udfs.triangles.naming import Axis, axes_of, diagonal_step
 from reserving_udfs.triangles.triangle import Triangle
 
@@ -29,21 +30,22 @@ class Direction(Axis):
 
     @property
     def slots(self) -> int:
-        return len(self.labels) - self.is_trend
+        return len(self.labels) - 1 if self.is_trend else len(self.labels)
 
     def span(self, start: int, end: int) -> Span:
         if self.is_trend and start == end and self.slots:
             example = self.describe((max(start - 1, 0), max(start, 1)))
             raise ReservingError(f"A trend runs from one {self.name} label to a later one, such as {example}.")
-        return start, end + (not self.is_trend)
+        return start, end if self.is_trend else end + 1
 
     def ends(self, span: Span) -> tuple[Label, Label]:
-        return self.labels[span[0]], self.labels[span[1] - (not self.is_trend)]
+        start, end = span
+        return self.labels[start], self.labels[end if self.is_trend else end - 1]
 
     def ahead(self, count: int) -> list[Label]:
         """Labels for the periods after the last."""
         before, last = self.labels[-2:] if len(self.labels) > 1 else (None, self.labels[-1])
-        if isinstance(before, int) and isinstance(last, int) and last < 2200:
+        if isinstance(before, int) and isinstance(last, int) and last < YEARS.stop:
             return [last + (last - before) * k for k in range(1, count + 1)]
         return [f"{label_text(last)} + {k}" for k in range(1, count + 1)]
 

@@ -13,7 +13,7 @@ from reserving_udfs.models.lognormal.stated import Stated
 from reserving_udfs.models.trend.checks import fences
 from reserving_udfs.models.trend.directions import Directions
 from reserving_udfs.models.trend.layout import Layout
-from reserving_udfs.models.trend.regression import Regression, estimate_variances, regress
+from reserving_udfs.models.trend.regression import WeightedRegression, estimate_variances, regress
 
 LEAST_GROUP_FREEDOM = 2
 
@@ -39,7 +39,7 @@ class TrendFit:
     study: Study
     layout: Layout
     used: Mask
-    regression: Regression
+    regression: WeightedRegression
     age_variances: Floats
     walk_variance: float | None
     screened: "TrendFit | None" = None
@@ -83,7 +83,7 @@ def fit_layout(study: Study, layout: Layout, cells: Mask) -> TrendFit:
     return _fit_once(study, layout, cells & ~dropped, first)
 
 
-def least_squares(study: Study, layout: Layout, cells: Mask) -> Regression:
+def least_squares(study: Study, layout: Layout, cells: Mask) -> WeightedRegression:
     varying = study.options["varying_levels"]
     walk = layout.changes(layout.origin) if varying else np.zeros((0, layout.count))
     weights = study.weights[np.nonzero(cells)]
@@ -110,7 +110,7 @@ def _fit_once(study: Study, layout: Layout, cells: Mask, screened: TrendFit | No
     return TrendFit(study, layout, cells, regression, age_variances, walk_variance, screened)
 
 
-def _require_spare_cells(regression: Regression, terms: Floats) -> None:
+def _require_spare_cells(regression: WeightedRegression, terms: Floats) -> None:
     """Each group of ages needs residuals of its own; a smooth variance needs them at both ends."""
     shares = np.column_stack([1 - terms.sum(axis=1), terms])
     spare = (1 - regression.leverages[: regression.cells]) @ shares

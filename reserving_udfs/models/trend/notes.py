@@ -10,8 +10,8 @@ from reserving_udfs.models.trend.fitting import TrendFit
 from reserving_udfs.models.trend.future import future_trend
 from reserving_udfs.models.trend.regression import MOST_SPREAD
 
-MOST_GROWTH = 2.0
-LEAST_WALK = 1e-4
+MOST_GROWTH = 2.0  # of a future period's payments over the largest past diagonal's, before there is a note
+LEAST_WALK = 1e-4  # a variance of the levels below this, relative to a cell's, is nil
 
 
 def fit_notes(fit: TrendFit) -> list[Note]:

@@ -19,7 +19,7 @@ _EXACT = 1e-9  # residuals this small on the log scale are rounding
 
 
 @dataclass(frozen=True, eq=False)
-class Regression:
+class WeightedRegression:
     """The first `cells` rows are data and the rest are the walk's. A row's variance is `variance` / its weight.
 
     The columns of `unknown` span what the rows cannot determine. Only what `predicts` accepts has any meaning.
@@ -98,27 +98,30 @@ class Regression:
         variances = np.einsum("ap,ap->a", rows @ self.covariance, rows)
         return rows @ self.coefficients + blank, np.sqrt(np.maximum(variances, 0)) + blank
 
-    def reweighted(self, weights: Floats) -> "Regression":
+    def reweighted(self, weights: Floats) -> "WeightedRegression":
         return replace(self, weights=weights)
 
-    def with_evidence(self, rows: Floats, targets: Floats) -> "Regression":
+    def with_evidence(self, rows: Floats, targets: Floats) -> "WeightedRegression":
         """Each row's combination of the parameters is also seen as its target, with an error of variance 1."""
         design, weights = np.vstack([self.design, rows]), np.append(self.weights, [self.variance] * len(rows))
         unknown = (
             _null_space(np.vstack([self.design, np.diag(rows.any(axis=0))])) if self.unknown.size else self.unknown
         )
-        return Regression(design, np.append(self.values, targets), weights, self.cells, unknown, self.variance)
+        return WeightedRegression(design, np.append(self.values, targets), weights, self.cells, unknown, self.variance)
 
 
-def regress(design: Floats, values: Floats, weights: Floats, walk: Floats, walk_variance: float) -> Regression:
+def regress(design: Floats, values: Floats, weights: Floats, walk: Floats, walk_variance: float) -> WeightedRegression:
     """Each row of `walk` is a change in the parameters, with `walk_variance` times the variance of a cell."""
     rows = np.vstack([design, walk])
     all_weights = np.append(weights, np.full(len(walk), 1 / walk_variance))
-    return Regression(rows, np.append(values, np.zeros(len(walk))), all_weights, len(values), _null_space(rows))
+    return WeightedRegression(rows, np.append(values, np.zeros(len(walk))), all_weights, len(values), _null_space(rows))
 
 
-def estimate_variances(start: Regression, age_terms: Floats, with_walk: bool) -> tuple[Regression, Floats]:
-    """The regression at the best multipliers of `age_terms`, and those, followed by the walk's log variance."""
+def estimate_variances(
+    start: WeightedRegression, age_terms: Floats, with_walk: bool
+) -> tuple[WeightedRegression, Floats]:
+    """The regression at the likeliest variances, and the logs that give those: a multiplier for each of the
+    `age_terms`, and then the walk's log variance if it is estimated."""
     from scipy.optimize import minimize
 
     rows, count = len(start.values), age_terms.shape[1]
@@ -134,8 +137,10 @@ def estimate_variances(start: Regression, age_terms: Floats, with_walk: bool) ->
         return float(value), terms.T @ (1 - fit.leverages - freedom * squares / squares.sum())
 
     # The likelihood is flat at both extremes of the walk's variance, so the climb starts from the best of a grid.
-    guesses = [np.append(np.zeros(count), [log] * with_walk) for log in ((-6, -3, 0, 3) if with_walk else (0,))]
-    limits = np.log([MOST_SPREAD] * count + [MOST_WALK] * with_walk)
+    guesses, limits = [np.zeros(count)], np.log([MOST_SPREAD] * count)
+    if with_walk:
+        guesses = [np.append(np.zeros(count), log) for log in (-6, -3, 0, 3)]
+        limits = np.append(limits, np.log(MOST_WALK))
     best = minimize(
         deviance,
         min(guesses, key=lambda guess: deviance(guess)[0]),

@@ -12,6 +12,7 @@ from itertools import product
 
 import numpy as np
 
+from reserving_udfs.core.answer import CELL_TEXT_LIMIT
 from reserving_udfs.core.arrays import Floats, Mask
 from reserving_udfs.core.errors import some
 from reserving_udfs.core.tables import Column, Table
@@ -82,7 +83,10 @@ def search_layout(study: Study, given: Mapping[str, Blocks], cells: Mask, weight
 
 
 class _Scorer:
-    """A direction that is not searched has a block for each of its parameters."""
+    """The criterion of any layout within the `fullest`, remembered once it is worked out.
+
+    In a state, a direction that is not searched has a block for each of its parameters.
+    """
 
     def __init__(self, fullest: Layout, searched: list[int], values: Floats, cells: Mask, weights: Floats, name: str):
         self.searched, self._name, self._cells = searched, name, len(values)
@@ -200,6 +204,11 @@ def _first_best(values: list[float]) -> int:
 def _change(directions: tuple[Direction, ...], searched: list[int], before: _State, after: _State) -> str:
     parts = []
     for k in searched:
-        new = [directions[k].describe(b[:2]) + " zero" * (not b[2]) for b in after[k] if b not in before[k]]
-        parts += [f"{directions[k].name} {some(new, 3, ', ')}"] * bool(new)
-    return "; ".join(parts)[:255]
+        new = [
+            directions[k].describe((low, high)) + ("" if is_free else " zero")
+            for low, high, is_free in after[k]
+            if (low, high, is_free) not in before[k]
+        ]
+        if new:
+            parts.append(f"{directions[k].name} {some(new, 3, ', ')}")
+    return "; ".join(parts)[:CELL_TEXT_LIMIT]

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from reserving_udfs.core.answer import Builders
+from reserving_udfs.core.answer import CELL_TEXT_LIMIT, Builders
 from reserving_udfs.core.arrays import Floats, Ints, Mask, ratio
 from reserving_udfs.core.cells import Label, label_text
 from reserving_udfs.core.errors import ReservingError
@@ -158,7 +158,7 @@ class Validation:
                 remarks.append("Only the future cells that this fit can predict are compared" if partial else None)
             except ReservingError as error:
                 rows.append({})
-                remarks.append(str(error)[:255])
+                remarks.append(str(error)[:CELL_TEXT_LIMIT])
         figures = [Column(name, [row.get(name) for row in rows], kind) for name, kind in _STABILITY.items()]
         chart = Chart("column", "Movement of the reserve", "fitted_to", ("movement",), "Last period fitted", "Amount")
         left = Column("left_out", range(len(rows)), "count")
@@ -197,7 +197,7 @@ class Validation:
 
 
 def _as_known(blocks: Blocks, left_out: int) -> Blocks:
-    """A calendar trend that starts in the diagonals left out gives way to the last one before them."""
+    """The calendar blocks without the last diagonals. A trend that starts in those gives way to the one before."""
     seen = blocks.parameters[:-left_out] or (ZERO,)
     return Blocks.from_keys(blocks.direction, [k if k in seen or k == ZERO else seen[-1] for k in blocks.parameters])
 

@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 from scipy.stats import skew
 
 from reserving_udfs.models.calendar.autocorrelation import check_autocorrelation, induced_correlations
-from reserving_udfs.models.calendar.series import Series, TrendRisk, fit_series
+from reserving_udfs.models.calendar.series import TrendRisk, TrendSeries, fit_series
 
 DIFFERENCES = 0.0008 * np.eye(20) - 0.0004 * (np.eye(20, k=1) + np.eye(20, k=-1))
 
@@ -31,8 +31,8 @@ def test_a_long_series_gives_conditional_least_squares(kind, coefficients):
 
 def test_a_coefficients_error_moves_the_forecast_by_its_derivative():
     error, recent = np.array([1e-6, -3e-6]), np.array([0.02, 0.05])
-    series = Series((1.3, -0.6), coefficient_errors=(error,), departures=tuple(recent))
-    moved = Series(tuple(series.coefficients + error)).project(recent, 0.0, 7) - series.project(recent, 0.0, 7)
+    series = TrendSeries((1.3, -0.6), coefficient_errors=(error,), departures=tuple(recent))
+    moved = TrendSeries(tuple(series.coefficients + error)).project(recent, 0.0, 7) - series.project(recent, 0.0, 7)
     assert series.shocks(7)[:, -1] == approx(moved, rel=1e-3)
 
 
@@ -53,14 +53,14 @@ def test_hidden_movement_counts_as_volatility():
 def test_shocks_are_statsmodels_impulse_responses():
     from statsmodels.tsa.arima_process import arma2ma
 
-    shocks = Series((1.3, -0.6), 0.02).shocks(8)
+    shocks = TrendSeries((1.3, -0.6), 0.02).shocks(8)
     assert shocks[2:, 2] == approx(0.02 * arma2ma([1, -1.3, 0.6], [1], 6))
     assert not shocks[:2, 2].any()
 
 
 @pytest.mark.parametrize("jumps", [(0, 0), (0.2, 0.04)])
 def test_factors_have_mean_one_and_the_stated_covariance(jumps):
-    risk = TrendRisk(Series((0.6,), 0.02, 0.01), 6, *jumps)
+    risk = TrendRisk(TrendSeries((0.6,), 0.02, 0.01), 6, *jumps)
     factors = risk.factors(np.random.default_rng(1), 300_000)
     assert factors.mean(axis=0) == approx(1, abs=0.002)
     assert np.cov(factors.T) == approx(risk.covariance, rel=0.03)

@@ -6,8 +6,8 @@ import numpy as np
 
 from reserving_udfs.core.arrays import Floats, Mask
 from reserving_udfs.core.errors import ReservingError
-from reserving_udfs.models.lognormal.ar2d.grid import Grid, Lags, extended, lagged
-from reserving_udfs.models.lognormal.ar2d.recursion import LogProjection, Projection, Recursion
+from reserving_udfs.models.lognormal.ar2d.grid import Lags, Rectangle, extended, lagged
+from reserving_udfs.models.lognormal.ar2d.recursion import CellForecast, LogCellForecast, Recursion
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +17,7 @@ class Autoregression:
     `margin` is the grid within its starting values.
     """
 
-    grid: Grid
+    grid: Rectangle
     lags: Lags
     margin: Floats
     coefficients: Floats
@@ -35,11 +35,11 @@ class Autoregression:
     def errors(self) -> Floats:
         return self.grid.values - self.fitted
 
-    def project(self, shift: float, as_median: bool) -> Projection:
+    def project(self, shift: float, as_median: bool) -> CellForecast:
         grid = self.grid
         return self._project(grid.values, grid.future, self.margin, np.zeros(0), shift, as_median)
 
-    def project_next_origin(self, shift: float, as_median: bool) -> Projection:
+    def project_next_origin(self, shift: float, as_median: bool) -> CellForecast:
         """The future cells and then one more origin, whose first log is the last origin's plus the average change."""
         grid = self.grid
         changes = np.diff(np.where(grid.observed[:, 0], grid.values[:, 0], np.nan))
@@ -54,7 +54,7 @@ class Autoregression:
 
     def _project(
         self, values: Floats, future: Mask, margin: Floats, opening: Floats, shift: float, as_median: bool
-    ) -> Projection:
+    ) -> CellForecast:
         """`opening` has a variance for each future cell at the first age. Such a cell keeps its value."""
         opens = np.nonzero(future)[1] == 0 if len(opening) else np.zeros(future.sum(), bool)
         recursion = Recursion.over(future, self.lags, self.coefficients[:-1])
@@ -64,11 +64,11 @@ class Autoregression:
         completed, noise = values.copy(), np.full(len(centres), self.sigma2)
         completed[future], noise[opens] = centres, opening
         slopes = recursion.forward(_design(completed, self.lags, margin)[future] * ~opens[:, None])
-        kind = LogProjection if self.grid.is_log else Projection
+        kind = LogCellForecast if self.grid.is_log else CellForecast
         return kind(recursion, centres, slopes, self.covariance, noise, shift, as_median)
 
 
-def fit_autoregression(grid: Grid, lags: Lags, auxiliary: bool) -> Autoregression:
+def fit_autoregression(grid: Rectangle, lags: Lags, auxiliary: bool) -> Autoregression:
     """Regress the cells whose lags were all observed or, with `auxiliary`, the whole rectangle.
 
     Auxiliary cells carry no news, so the variance and the errors of the estimates come from observed cells alone.

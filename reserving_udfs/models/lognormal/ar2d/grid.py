@@ -10,7 +10,7 @@ from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options
 from reserving_udfs.models.chain_ladder.pattern import PATTERN_OPTIONS, select_pattern
 from reserving_udfs.models.lognormal.empty import predictable, require_linked, with_logs
-from reserving_udfs.models.lognormal.loglinear.layout import Layout
+from reserving_udfs.models.lognormal.loglinear.layout import TwoWayLayout
 from reserving_udfs.models.lognormal.logs import LogIncrements, PlainIncrements
 from reserving_udfs.triangles.triangle import Triangle
 
@@ -18,7 +18,7 @@ Lags = tuple[tuple[int, int], ...]  # how many origins up and how many ages back
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class Rectangle:
     """The `origins` and `ages` (tail included) that have a positive increment, closed up into a full rectangle.
 
     `values` holds the logs where `observed`, and stand-ins elsewhere. Unless `is_log`, it holds the increments.
@@ -64,7 +64,7 @@ def developed(triangle: Triangle, options: Options) -> tuple[Floats, list[Note]]
     return np.hstack([square, square[:, -1:] * tail.cumprod()]), list(pattern.notes)
 
 
-def build_grid(logs: LogIncrements, auxiliary: Floats | None) -> tuple[Grid, list[Note]]:
+def build_grid(logs: LogIncrements, auxiliary: Floats | None) -> tuple[Rectangle, list[Note]]:
     """Stand-ins come from the two-way least squares fit, or in the future from the `auxiliary` rectangle."""
     triangle, (origins, ages) = logs.triangle, with_logs(logs)
     _, notes = predictable(logs, origins, ages)
@@ -80,7 +80,7 @@ def build_grid(logs: LogIncrements, auxiliary: Floats | None) -> tuple[Grid, lis
         values[projected] = increments[projected]
     kept = np.ix_(origins, ages)
     observed, is_log = np.pad(logs.used, ((0, 0), (0, tail))), not isinstance(logs, PlainIncrements)
-    return Grid(values[kept], observed[kept], future[kept], origins, ages, is_log), notes
+    return Rectangle(values[kept], observed[kept], future[kept], origins, ages, is_log), notes
 
 
 def lagged(values: np.ndarray, lags: Lags, margin: Floats | float | bool) -> np.ndarray:
@@ -107,7 +107,7 @@ def _run_back(values: Floats, count: int) -> Floats:
 
 
 def _two_way(logs: LogIncrements, origins: Mask, ages: Mask) -> Floats:
-    layout = Layout(logs.triangle, origins, ages, (int(origins.argmax()), int(ages.argmax())))
+    layout = TwoWayLayout(logs.triangle, origins, ages, (int(origins.argmax()), int(ages.argmax())))
     design = layout.design(logs.used)
     gram = design.T @ design
     require_linked(gram)

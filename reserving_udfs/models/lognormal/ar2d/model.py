@@ -19,8 +19,8 @@ from reserving_udfs.models.fitting.parameters import PARAMETER_OUTPUTS, paramete
 from reserving_udfs.models.forecast import Forecast
 from reserving_udfs.models.lognormal.ar2d import tables
 from reserving_udfs.models.lognormal.ar2d.autoregression import Autoregression, fit_autoregression
-from reserving_udfs.models.lognormal.ar2d.grid import Grid, Lags, build_grid, developed, lagged, with_replacements
-from reserving_udfs.models.lognormal.ar2d.recursion import Projection
+from reserving_udfs.models.lognormal.ar2d.grid import Lags, Rectangle, build_grid, developed, lagged, with_replacements
+from reserving_udfs.models.lognormal.ar2d.recursion import CellForecast
 from reserving_udfs.models.lognormal.logs import LOG_OPTIONS, PlainIncrements, log_increments
 from reserving_udfs.models.lognormal.moments import require_bounded
 from reserving_udfs.models.lognormal.reserves import SHARED_OUTPUTS, build_forecast, confidence_option, spread_notes
@@ -29,7 +29,7 @@ from reserving_udfs.triangles.inputs import grid_input
 from reserving_udfs.triangles.triangle import Triangle
 
 MOST_FUTURE_CELLS = 10_000  # about 140 x 140: the work grows with their square
-MOST_DRIFT = 0.25
+MOST_DRIFT = 0.25  # of the reserve from that of a model with a level for each age, before there is a note
 
 _CURES: tuple[Cure, ...] = (
     ("errors pile up along the lags and lift the means above the medians", {"estimator": "median"}),
@@ -103,7 +103,7 @@ def _check(triangle: Triangle, options: Options) -> None:
         raise ReservingError(f"{count:,} future cells are too many for ar2d. Use longer periods.")
 
 
-def _lags(grid: Grid, options: Options) -> Lags:
+def _lags(grid: Rectangle, options: Options) -> Lags:
     found = []
     for name, kept in (("origin", grid.origins), ("age", grid.ages)):
         count, season = options[f"{name}_lags"], options[f"{name}_season"]
@@ -137,8 +137,8 @@ def _notes(fit: Autoregression, triangle: Triangle, options: Options) -> list[No
     return notes
 
 
-def _drift_notes(grid: Grid, projection: Projection, auxiliary: bool) -> list[Note]:
-    """The model has no level for each age, so its forecasts can drift away from the development pattern."""
+def _drift_notes(grid: Rectangle, projection: CellForecast, auxiliary: bool) -> list[Note]:
+    """A note if the forecasts have drifted from the development pattern, as they can with no level for each age."""
     reserve, yardstick = projection.means.sum(), np.sum(np.exp(grid.values[grid.future]) - projection.shift)
     if abs(reserve - yardstick) <= MOST_DRIFT * abs(yardstick):
         return []

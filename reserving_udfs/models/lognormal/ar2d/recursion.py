@@ -16,7 +16,7 @@ from reserving_udfs.models.lognormal.ar2d.grid import Lags, lagged
 from reserving_udfs.models.lognormal.moments import LognormalCells, pair_sums, require_bounded
 from reserving_udfs.models.sampling.distributions import quantiles, usable
 
-_STRIP = 128
+_STRIP = 128  # cells whose responses are held in memory at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ class Recursion:
         return cls(lagged(numbers, lags, -1)[future], weights, waves)
 
     def forward(self, inputs: Floats) -> Floats:
-        """Run it on each column of cells by anything."""
+        """The solution x for each column of `inputs`, which has a row for each future cell."""
         x = np.vstack([inputs, np.zeros(inputs.shape[1])])
         for wave in self.waves:
             x[wave] += np.einsum("l,alk->ak", self.weights, x[self.parents[wave]])
@@ -60,7 +60,7 @@ class Recursion:
 
 
 @dataclass(frozen=True, eq=False)
-class Projection:
+class CellForecast:
     """The future increments are `centres` + `slopes` (b - its estimate) + the recursion of errors with variances
     `noise`. `shift` and `as_median` are for logs."""
 
@@ -118,8 +118,11 @@ class Projection:
         return self.recursion.forward(np.sqrt(self.noise)[:, None] * rng.standard_normal((len(self.noise), size))).T
 
 
-class LogProjection(Projection):
-    """The same for the logs. With `as_median`, each cell is scaled to a mean of exp(centre), Kim's forecast."""
+class LogCellForecast(CellForecast):
+    """The forecast where the recursion is on the logs of the increments.
+
+    With `as_median`, each cell is scaled to a mean of exp(centre), which is Kim's forecast.
+    """
 
     @property
     def means(self) -> Floats:
@@ -149,7 +152,7 @@ class LogProjection(Projection):
         return np.exp(super().at(scores)) - self.shift
 
     def total_at(self, cells: Mask, levels: Floats) -> Floats:
-        """Those of a lognormal with the total's two moments."""
+        """Percentiles of the cells' total, from a lognormal with its mean and variance."""
         mean = np.exp(self.centres + self.spreads / 2)[cells].sum()
         sd = self.errors(cells)[-1] * mean / self._unshifted[cells].sum()
         return quantiles(usable("lognormal", mean, sd), mean, sd, levels)[0] - self.shift * cells.sum()
@@ -157,7 +160,7 @@ class LogProjection(Projection):
     @cached_property
     def _unshifted(self) -> Floats:
         require_bounded(self.centres, self.spreads)
-        return np.exp(self.centres + self.spreads / 2 * (not self.as_median))
+        return np.exp(self.centres if self.as_median else self.centres + self.spreads / 2)
 
     @cached_property
     def _given_parameters(self) -> LognormalCells:

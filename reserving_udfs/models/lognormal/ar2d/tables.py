@@ -10,7 +10,7 @@ from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.tables import TOTAL, Chart, Column, Format, Table, with_total
 from reserving_udfs.models.forecast import Residuals
 from reserving_udfs.models.lognormal.ar2d.autoregression import Autoregression
-from reserving_udfs.models.lognormal.ar2d.recursion import Projection
+from reserving_udfs.models.lognormal.ar2d.recursion import CellForecast
 from reserving_udfs.models.lognormal.logs import LogIncrements
 from reserving_udfs.triangles.triangle import Triangle
 
@@ -39,13 +39,15 @@ def residuals(fit: Autoregression, logs: LogIncrements) -> Residuals:
     fitted, standardised = (
         fit.grid.spread(values, np.nan)[:, : logs.triangle.shape[1]] for values in (fit.fitted, standardised)
     )
-    return Residuals(
-        logs.triangle.incremental, logs.amounts(fitted + fit.sigma2 / 2 * fit.grid.is_log), standardised, standardised
-    )
+    means = logs.amounts(fitted + fit.sigma2 / 2 if fit.grid.is_log else fitted)
+    return Residuals(logs.triangle.incremental, means, standardised, standardised)
 
 
 def autocorrelations(fit: Autoregression, triangle: Triangle, most_lags: int, pooled: bool) -> Table:
-    """Along the ages of each origin and along the origins of each age or, if `pooled`, of all together."""
+    """The residuals' autocorrelations along each origin's ages and along each age's origins.
+
+    With `pooled`, all the origins are taken together, and so are all the ages.
+    """
     grid = fit.grid
     origins = [triangle.origins[i] for i in np.flatnonzero(grid.origins)]
     ages = [age for age, kept in zip(age_labels(triangle, len(grid.ages)), grid.ages, strict=True) if kept]
@@ -82,7 +84,7 @@ def _correlations(errors: Floats, most_lags: int) -> Iterator[tuple[float, ...]]
         yield lag, count, correlation, partial, 1.96 / np.sqrt(count), q, chdtrc(lag, q), about_mean
 
 
-def intervals(fit: Autoregression, triangle: Triangle, projection: Projection, confidence: float) -> Table:
+def intervals(fit: Autoregression, triangle: Triangle, projection: CellForecast, confidence: float) -> Table:
     rows, columns = np.nonzero(fit.grid.spread(fit.grid.future, False))
     ages = age_labels(triangle, len(fit.grid.ages))
     lower, median, upper = _limits(projection, confidence)
@@ -99,8 +101,8 @@ def intervals(fit: Autoregression, triangle: Triangle, projection: Projection, c
     )
 
 
-def next_origin(fit: Autoregression, triangle: Triangle, projection: Projection, confidence: float) -> Table:
-    """The last cells of `projection`."""
+def next_origin(fit: Autoregression, triangle: Triangle, projection: CellForecast, confidence: float) -> Table:
+    """The forecast of the origin after the last, whose cells come last in `projection`."""
     ages = age_labels(triangle, len(fit.grid.ages))
     ages = [ages[j] for j in np.flatnonzero(fit.grid.ages)]
     is_next = np.arange(len(projection.centres)) >= len(projection.centres) - len(ages)
@@ -117,7 +119,7 @@ def next_origin(fit: Autoregression, triangle: Triangle, projection: Projection,
     return Table(columns, total=True, charts=[chart])
 
 
-def _limits(projection: Projection, confidence: float) -> Floats:
+def _limits(projection: CellForecast, confidence: float) -> Floats:
     """Each cell's lower limit, median and upper limit."""
     from scipy.special import ndtri
 

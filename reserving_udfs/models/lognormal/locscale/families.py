@@ -13,7 +13,7 @@ LEAST_SHAPE = 0.001  # nearer zero, the log-gamma's formulas lose their digits
 _UNDERFLOW = -300.0
 
 
-class Family(ABC):
+class ErrorFamily(ABC):
     """`scale` may be an array that broadcasts against the other argument."""
 
     title: str
@@ -38,7 +38,7 @@ class Family(ABC):
     def quantile(self, levels: Floats, scale: float) -> Floats: ...
 
 
-class Scaled(Family):
+class Scaled(ErrorFamily):
     """e = sigma w, where w has a log-concave density f."""
 
     @abstractmethod
@@ -186,7 +186,7 @@ def _gamma_logs(rng: np.random.Generator, k: float, shape: tuple[int, int]) -> F
     return np.log(rng.standard_gamma(k + 1, shape) / k) - rng.standard_exponential(shape) / k
 
 
-class LogInverseGaussian(Family):
+class LogInverseGaussian(ErrorFamily):
     """exp(e) is inverse Gaussian with mean 1 and variance lambda."""
 
     title = "log inverse Gaussian"
@@ -213,7 +213,7 @@ def log_gamma(q: float) -> Scaled:
     return LogGamma(q) if q else Normal()
 
 
-FAMILIES: dict[str, Family] = {
+FAMILIES: dict[str, ErrorFamily] = {
     "normal": Normal(),
     "extreme_value": LogGamma(1.0, "extreme value"),
     "logistic": Logistic(),

@@ -9,7 +9,7 @@ import numpy as np
 
 from reserving_udfs.core.arrays import Floats
 from reserving_udfs.core.errors import ReservingError
-from reserving_udfs.models.lognormal.locscale.families import Family, LogF, LogGamma, Scaled, log_gamma
+from reserving_udfs.models.lognormal.locscale.families import ErrorFamily, LogF, LogGamma, Scaled, log_gamma
 
 Objective = Callable[[Floats], tuple[float, Floats, Floats]]  # the log-likelihood, its gradient, and the information
 
@@ -25,7 +25,7 @@ _MOST_STEPS = 300
 class Estimate:
     """`covariance` is the inverse observed information of the coefficients and then the scale."""
 
-    family: Family
+    family: ErrorFamily
     coefficients: Floats
     scale: float
     covariance: Floats
@@ -42,7 +42,7 @@ class Sample:
     design: Floats
     logs: Floats
 
-    def fit(self, family: Family) -> Estimate:
+    def fit(self, family: ErrorFamily) -> Estimate:
         basis, residuals = self._factors[0], self._residuals
         count, size = basis.shape
         spread = float(np.sqrt(residuals @ residuals / count))
@@ -146,7 +146,7 @@ def _inverse_gaussian(basis: Floats, logs: Floats) -> Objective:
     return objective
 
 
-def _maximise(objective: Objective, point: Floats, family: Family) -> tuple[Floats, float, Floats]:
+def _maximise(objective: Objective, point: Floats, family: ErrorFamily) -> tuple[Floats, float, Floats]:
     """Newton's method with step halving. Gives the point, its log-likelihood and its information."""
     with np.errstate(all="ignore"):  # a step too far overflows, and is halved
         loglik, gradient, information = objective(point)

@@ -45,7 +45,8 @@ def estimate(triangle: Triangle, options: Options, exposure: Floats | None) -> F
     regression = build_regression(logs, options)
     fit, shapes, notes = chosen_fit(regression.sample, options)
     prediction, names = regression.predict(fit), [*regression.design.names, fit.family.scale_name]
-    count, size = len(regression.sample.logs), len(names) + len(shapes) * (not options.changed("shape", "log_f_shapes"))
+    estimated_shapes = 0 if options.changed("shape", "log_f_shapes") else len(shapes)
+    count, size = len(regression.sample.logs), len(names) + estimated_shapes
     notes += _tail_notes(prediction) + spread_notes(prediction.log_parameter_variances + regression.errors(fit).var())
     return build_forecast(
         MODEL,
@@ -80,7 +81,8 @@ def estimate(triangle: Triangle, options: Options, exposure: Floats | None) -> F
 def _tail_notes(prediction: Mixture) -> list[Note]:
     if prediction.has_moment(2):
         return []
-    fit, order = prediction.estimate, 1 + prediction.has_moment(1)
+    fit = prediction.estimate
+    order = 2 if prediction.has_moment(1) else 1  # of the first moment that does not exist
     limit = fit.family.tail_limit / order
     near = "" if fit.scale >= limit else f", and {prediction.scales[-1]:.3g} within its error"
     cause = f"with {fit.family.title} errors it needs sigma below {limit:.3g}, and sigma is {fit.scale:.3g}{near}"

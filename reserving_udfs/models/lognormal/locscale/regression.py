@@ -16,11 +16,11 @@ from reserving_udfs.models.lognormal.locscale.likelihood import LOG_F_LIMITS, PR
 from reserving_udfs.models.lognormal.locscale.prediction import Mixture
 from reserving_udfs.models.lognormal.logs import LogIncrements
 
-_FEW_SPARE = 0.8  # of the cells, as degrees of freedom
+_FEW_SPARE = 0.8  # with fewer degrees of freedom than this share of the cells, a note says that the scale is too low
 
 
 @dataclass(frozen=True, eq=False)
-class Regression:
+class FormulaRegression:
     """`future` marks the cells that are forecast, and `future_design` has their rows."""
 
     logs: LogIncrements
@@ -42,7 +42,7 @@ class Regression:
         return self.sample.logs - self.sample.design @ estimate.coefficients
 
 
-def build_regression(logs: LogIncrements, options: Options) -> Regression:
+def build_regression(logs: LogIncrements, options: Options) -> FormulaRegression:
     triangle, formula = logs.triangle, parse_formula(options["formula"])
     design = build_design(formula, cell_rows(triangle, logs.used), cell_labels(triangle))
     count, size = design.matrix.shape
@@ -60,7 +60,7 @@ def build_regression(logs: LogIncrements, options: Options) -> Regression:
         notes.append(Note("The estimates are taken as true, so the error and the percentiles are of process alone."))
     rows = design.rows(cell_rows(triangle, future)) if future.any() else np.zeros((0, size))
     sample = Sample(design.matrix, logs.values[logs.used])
-    return Regression(
+    return FormulaRegression(
         logs,
         formula,
         design,
@@ -104,6 +104,7 @@ def _log_f_fit(sample: Sample, shapes: tuple[float, ...] | None) -> tuple[Estima
     family, notes = LogF(shapes[0], shapes[1]) if shapes else sample.best_log_f, []
     if not shapes:
         text = f"The shapes are estimated as {family.m1:g} and {family.m2:g}. The errors treat them as known."
-        loose = " One is at the end of the search, so the data do not fix it: see the output 'log_f_tests'."
-        notes.append(Note(text + loose * bool({family.m1, family.m2} & set(LOG_F_LIMITS))))
+        if family.m1 in LOG_F_LIMITS or family.m2 in LOG_F_LIMITS:
+            text += " One is at the end of the search, so the data do not fix it: see the output 'log_f_tests'."
+        notes.append(Note(text))
     return sample.fit(family), {"m1": family.m1, "m2": family.m2}, notes

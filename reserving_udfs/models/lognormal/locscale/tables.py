@@ -13,12 +13,12 @@ from reserving_udfs.models.fitting.criteria import information_criteria
 from reserving_udfs.models.forecast import Residuals
 from reserving_udfs.models.lognormal.locscale.families import FAMILIES, LogGamma, log_gamma
 from reserving_udfs.models.lognormal.locscale.likelihood import PROFILE_SHAPES, Estimate, Sample
-from reserving_udfs.models.lognormal.locscale.regression import Regression
+from reserving_udfs.models.lognormal.locscale.regression import FormulaRegression
 
-_HALF_CHI_SQUARE_95 = 1.9207
+_HALF_CHI_SQUARE_95 = 1.9207  # the fall in log-likelihood at the ends of a 95% interval for one parameter
 
 
-def tests(regression: Regression, estimate: Estimate) -> Table:
+def tests(regression: FormulaRegression, estimate: Estimate) -> Table:
     return _ratio_tests(_hypotheses(regression, estimate))
 
 
@@ -49,7 +49,7 @@ def _ratio_tests(hypotheses: Iterator[tuple[str, float, int]]) -> Table:
     )
 
 
-def _hypotheses(regression: Regression, estimate: Estimate) -> Iterator[tuple[str, float, int]]:
+def _hypotheses(regression: FormulaRegression, estimate: Estimate) -> Iterator[tuple[str, float, int]]:
     """Each restriction, the log-likelihood that it loses and its degrees of freedom."""
     sample, formula, family = regression.sample, regression.formula, estimate.family
     rows = cell_rows(regression.logs.triangle, regression.logs.used)
@@ -71,9 +71,9 @@ def _name(term: Term) -> str:
     return ":".join(f"C({text})" if factor.is_category else text for factor, text in zip(term, texts, strict=True))
 
 
-def families(regression: Regression, with_log_f: bool) -> Table:
+def families(regression: FormulaRegression, with_log_f: bool) -> Table:
     sample, rows = regression.sample, []
-    for name in (*FAMILIES, "log_gamma", *["log_f"] * with_log_f):
+    for name in (*FAMILIES, "log_gamma", "log_f") if with_log_f else (*FAMILIES, "log_gamma"):
         loglik = aic = reserve = np.nan
         try:
             estimate = sample.fit(
@@ -112,7 +112,7 @@ def profile(sample: Sample) -> Table:
     return Table(columns, charts=[Chart("curve", title, "shape", ("loglik", "limit"), "Shape", "Log-likelihood")])
 
 
-def qq(regression: Regression, estimate: Estimate) -> Table:
+def qq(regression: FormulaRegression, estimate: Estimate) -> Table:
     triangle, errors = regression.logs.triangle, regression.errors(estimate)
     order = errors.argsort()
     rows, ages = np.argwhere(regression.logs.used)[order].T
@@ -129,14 +129,13 @@ def qq(regression: Regression, estimate: Estimate) -> Table:
     return Table(columns, charts=[chart])
 
 
-def residuals(regression: Regression, estimate: Estimate) -> Residuals:
+def residuals(regression: FormulaRegression, estimate: Estimate) -> Residuals:
     """The standardised residual is the normal score of the error's probability, so that any family's looks normal."""
     from scipy.special import ndtri
 
     logs, family = regression.logs, estimate.family
     fitted, scores = np.full((2, *logs.triangle.shape), np.nan)
-    fitted[logs.used] = regression.sample.design @ estimate.coefficients + family.log_moment(
-        1, np.array(estimate.scale)
-    )
+    log_mean_error = family.log_moment(1, np.array(estimate.scale))
+    fitted[logs.used] = regression.sample.design @ estimate.coefficients + log_mean_error
     scores[logs.used] = ndtri(np.clip(family.cdf(regression.errors(estimate), estimate.scale), 1e-15, 1 - 1e-15))
     return Residuals(logs.triangle.incremental, logs.amounts(fitted), scores)

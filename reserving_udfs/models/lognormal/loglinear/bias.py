@@ -16,7 +16,7 @@ from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options
 from reserving_udfs.core.tables import Chart, Column, Table
 from reserving_udfs.models.lognormal.loglinear.estimators import finney
-from reserving_udfs.models.lognormal.loglinear.regression import Regression
+from reserving_udfs.models.lognormal.loglinear.regression import TwoWayFit
 from reserving_udfs.models.lognormal.logs import LogIncrements
 from reserving_udfs.models.sampling.simulation import simulate_blocks
 
@@ -31,7 +31,7 @@ _BINS = 30
 
 @dataclass(frozen=True, eq=False)
 class Bias:
-    fit: Regression
+    fit: TwoWayFit
     logs: LogIncrements
     options: Options
     has_priors: bool

@@ -15,7 +15,7 @@ import numpy as np
 from reserving_udfs.core.arrays import Floats, Ints, Mask, ratio
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.models.forecast import Sampler
-from reserving_udfs.models.lognormal.loglinear.regression import Regression
+from reserving_udfs.models.lognormal.loglinear.regression import TwoWayFit
 from reserving_udfs.models.lognormal.logs import LogIncrements
 from reserving_udfs.models.lognormal.moments import LognormalCells, group_sums, pair_sums
 
@@ -23,7 +23,7 @@ ESTIMATORS = ("unbiased", "ml", "bayes", "doray")
 
 _MOST_ARGUMENT = 25.0  # beyond this the series for g loses its digits to cancellation
 _ROUNDING = 1e-12
-_MOST_GAP = 0.05
+_MOST_GAP = 0.05  # between an origin's error in the draws and its stated one
 
 
 def finney(t: Floats, freedom: int) -> Floats:
@@ -44,11 +44,11 @@ def finney(t: Floats, freedom: int) -> Floats:
     return total
 
 
-def variance_in_use(fit: Regression, estimator: str) -> float:
+def variance_in_use(fit: TwoWayFit, estimator: str) -> float:
     return fit.sigma2 * fit.freedom / len(fit.data.targets) if estimator == "ml" else fit.sigma2
 
 
-def lognormal_cells(fit: Regression, logs: LogIncrements, cells: Mask, estimator: str) -> LognormalCells:
+def lognormal_cells(fit: TwoWayFit, logs: LogIncrements, cells: Mask, estimator: str) -> LognormalCells:
     """The joint lognormal of the Bayes prediction, scaled cell by cell to the estimator's means."""
     design, sigma2 = fit.layout.design(cells), variance_in_use(fit, estimator)
     offset = logs.offset[np.nonzero(cells)[0]]
@@ -56,8 +56,10 @@ def lognormal_cells(fit: Regression, logs: LogIncrements, cells: Mask, estimator
         leverages = fit.leverages(design)
         if estimator == "ml":
             uplift = np.full(len(design), np.exp(sigma2 / 2))
+        elif estimator == "unbiased":
+            uplift = finney((1 - leverages) * sigma2 / 2, fit.freedom)
         else:
-            uplift = finney((1 - leverages * (estimator == "unbiased")) * sigma2 / 2, fit.freedom)
+            uplift = finney(np.full(len(design), sigma2 / 2), fit.freedom)
         if (uplift <= 0).any():
             raise _too_scattered("of an increment is negative")
         offset = offset + np.log(uplift) - (1 + leverages) * sigma2 / 2
@@ -68,7 +70,7 @@ def lognormal_cells(fit: Regression, logs: LogIncrements, cells: Mask, estimator
 class Unbiased:
     """The unbiased means of `cells`, with the unbiased estimates of their variances: (4.22) and (4.31)."""
 
-    fit: Regression
+    fit: TwoWayFit
     cells: LognormalCells
     origins: Ints
 

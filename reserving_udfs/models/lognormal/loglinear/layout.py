@@ -13,7 +13,7 @@ from reserving_udfs.triangles.triangle import Triangle
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class TwoWayLayout:
     """The constant, an effect for each of `origins` and `ages` but the `base` ones, and then the steps.
 
     With `walks`, every age effect takes a step from each origin to the next. The steps are ordered by age.
@@ -27,12 +27,13 @@ class Layout:
 
     @cached_property
     def names(self) -> list[str]:
-        """Of the parameters before the steps."""
+        """The names of the constant and the effects. The steps have none."""
         return ["constant", *self._effects.names[1:]]
 
     @property
     def size(self) -> int:
-        return len(self.names) + self.walks * int(self.ages.sum() - 1) * (len(self.origins) - 1)
+        steps = int(self.ages.sum() - 1) * (len(self.origins) - 1) if self.walks else 0
+        return len(self.names) + steps
 
     def design(self, cells: Mask) -> Floats:
         effects = self._effects.rows(self._rows(cells))

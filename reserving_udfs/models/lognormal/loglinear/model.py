@@ -19,7 +19,7 @@ from reserving_udfs.models.lognormal.loglinear import tables
 from reserving_udfs.models.lognormal.loglinear.bias import BIAS_OUTPUTS, Bias
 from reserving_udfs.models.lognormal.loglinear.estimators import ESTIMATORS, Unbiased, lognormal_cells, variance_in_use
 from reserving_udfs.models.lognormal.loglinear.priors import PRIOR_OPTIONS, STEP_VARIANCES, VARIANCE_PRIORS
-from reserving_udfs.models.lognormal.loglinear.regression import Regression, fit_regression
+from reserving_udfs.models.lognormal.loglinear.regression import TwoWayFit, fit_regression
 from reserving_udfs.models.lognormal.logs import LOG_OPTIONS, log_increments
 from reserving_udfs.models.lognormal.reserves import (
     SHARED_OUTPUTS,
@@ -82,7 +82,7 @@ def _estimator(options: Options, is_bayesian: bool) -> str:
     return options["estimator"] or ("bayes" if is_bayesian else "unbiased")
 
 
-def _statistics(fit: Regression, has_priors: bool) -> dict[str, float]:
+def _statistics(fit: TwoWayFit, has_priors: bool) -> dict[str, float]:
     count, rss = len(fit.data.targets), fit.data.misfit(fit.mean)
     parameters = float(np.vdot(fit.unscaled, fit.data.gram)) if has_priors else len(fit.mean)
     statistics = {"observations": count, "parameters": parameters, "rss": rss}

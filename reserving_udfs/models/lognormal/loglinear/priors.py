@@ -8,7 +8,7 @@ from reserving_udfs.core.arrays import Floats
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options, choice, number, numbers
 from reserving_udfs.models.lognormal.loglinear.evidence import LEAST_VARIANCE, Evidence
-from reserving_udfs.models.lognormal.loglinear.layout import Layout
+from reserving_udfs.models.lognormal.loglinear.layout import TwoWayLayout
 from reserving_udfs.models.lognormal.stated import Stated
 from reserving_udfs.triangles.inputs import origin_input
 
@@ -73,7 +73,7 @@ _STEP_MULTIPLES = (1e-4, 1e6)
 
 
 def prior_blocks(
-    layout: Layout, options: Options, priors: Stated | None, steps: Mapping[str, Floats | None]
+    layout: TwoWayLayout, options: Options, priors: Stated | None, steps: Mapping[str, Floats | None]
 ) -> tuple[dict[str, Evidence], dict[str, float]]:
     """The evidence beside the data, and those of its variances that are given. `steps` are the STEP_VARIANCES."""
     _check_used(options)
@@ -95,7 +95,7 @@ def prior_blocks(
 
 
 def variance_prior(options: Options, name: str) -> tuple[float, float]:
-    """Verrall's lambda and nu."""
+    """The prior guess of a variance, and its weight in degrees of freedom: Verrall's lambda and nu."""
     prior = options[f"{name}_prior"] or (0.0, 0.0)
     if len(prior) != 2 or prior[0] > 10:
         raise ReservingError(f"{name}_prior is a variance on the log scale and then its weight, such as 0.05, 3.")
@@ -114,7 +114,7 @@ def _check_used(options: Options) -> None:
             options.forbid(f"{name}_variance_prior", when=f"unless {name}_variance is estimated")
 
 
-def _step_sds(layout: Layout, name: str, multiples: Floats | None, model: str) -> Floats:
+def _step_sds(layout: TwoWayLayout, name: str, multiples: Floats | None, model: str) -> Floats:
     """The relative standard deviation of the step into each origin after the first."""
     if multiples is None:
         return np.ones(len(layout.origins) - 1)
@@ -129,7 +129,7 @@ def _step_sds(layout: Layout, name: str, multiples: Floats | None, model: str) -
     return np.sqrt(multiples[1:])
 
 
-def _origin_links(layout: Layout, options: Options, sds: Floats) -> Floats:
+def _origin_links(layout: TwoWayLayout, options: Options, sds: Floats) -> Floats:
     linked = np.ones(len(layout.origins), bool)
     linked[layout.base[0]] = options["first_origin"] == "linked"
     levels = layout.origin_rows()[linked]
@@ -138,7 +138,7 @@ def _origin_links(layout: Layout, options: Options, sds: Floats) -> Floats:
     return np.diff(levels, axis=0) / sds[np.flatnonzero(linked)[1:] - 1, None]
 
 
-def _age_links(layout: Layout, options: Options, sds: Floats) -> Floats:
+def _age_links(layout: TwoWayLayout, options: Options, sds: Floats) -> Floats:
     """The pool leaves out the first age, whose effect is zero."""
     each, named, count = np.eye(layout.size), len(layout.names), layout.ages.sum() - 1
     return each[named:] / np.tile(sds, count)[:, None] if layout.walks else _contrasts(each[named - count : named])

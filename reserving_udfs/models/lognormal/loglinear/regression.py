@@ -19,7 +19,7 @@ from reserving_udfs.models.lognormal.loglinear.evidence import (
     posterior,
     restricted_variances,
 )
-from reserving_udfs.models.lognormal.loglinear.layout import Layout, effect_name
+from reserving_udfs.models.lognormal.loglinear.layout import TwoWayLayout, effect_name
 from reserving_udfs.models.lognormal.loglinear.priors import prior_blocks, variance_prior
 from reserving_udfs.models.lognormal.logs import LogIncrements
 from reserving_udfs.models.lognormal.stated import Correlations, Priors, stated
@@ -31,10 +31,10 @@ _NEGLIGIBLE = 1e-3  # of the data's variance
 
 
 @dataclass(frozen=True, eq=False)
-class Regression:
+class TwoWayFit:
     """The parameters' covariance is `sigma2` x `unscaled`. `links` holds the variances of the pool and the walks."""
 
-    layout: Layout
+    layout: TwoWayLayout
     data: Evidence
     mean: Floats
     unscaled: Floats
@@ -57,7 +57,7 @@ def fit_regression(
     priors: Priors,
     correlations: Correlations | None,
     steps: Mapping[str, Floats | None],
-) -> Regression:
+) -> TwoWayFit:
     layout = _layout(logs, options, priors)
     data = Evidence(
         layout.design(logs.used), logs.values[logs.used], int(logs.used.sum()), *variance_prior(options, "sigma")
@@ -70,7 +70,7 @@ def fit_regression(
         notes = idle_notes(options, "sigma", when="without priors, pooling or a walk")
         _require_freedom(len(data.targets), layout.size)
         mean, unscaled = posterior(blocks, {"data": 1.0})
-        return Regression(layout, data, mean, unscaled, data.misfit(mean) / (len(data.targets) - len(mean)), {}, notes)
+        return TwoWayFit(layout, data, mean, unscaled, data.misfit(mean) / (len(data.targets) - len(mean)), {}, notes)
     sigma2 = _least_squares_variance(data, len(layout.names))
     estimated = [name for name in beliefs if name not in given]
     if options["sigma"] == "modal":
@@ -84,16 +84,17 @@ def fit_regression(
     borrowed = logs.triangle.future() & (layout.origins & ~logs.used.any(axis=1))[:, None] & layout.ages
     text = "The origin has no positive increment, so its level comes wholly from the prior or the other origins"
     notes += logs.triangle.note_on(borrowed, text)
-    return Regression(layout, data, mean, covariance / variances["data"], variances["data"], links, notes)
+    return TwoWayFit(layout, data, mean, covariance / variances["data"], variances["data"], links, notes)
 
 
-def _layout(logs: LogIncrements, options: Options, priors: Priors) -> Layout:
+def _layout(logs: LogIncrements, options: Options, priors: Priors) -> TwoWayLayout:
     """An origin or an age has an effect if the data, a link or a stated prior says anything about it."""
     triangle, (origins, ages) = logs.triangle, with_logs(logs)
     base = int(origins.argmax()), int(ages.argmax())
     origins |= [label_key(effect_name("origin", origin)) in priors for origin in triangle.origins]
     ages |= [label_key(effect_name("age", age)) in priors for age in triangle.ages]
-    layout = Layout(triangle, origins | (options["origin_model"] != "free"), ages, base, options["age_model"] == "walk")
+    origins |= options["origin_model"] != "free"
+    layout = TwoWayLayout(triangle, origins, ages, base, walks=options["age_model"] == "walk")
     if layout.size > MOST_PARAMETERS or layout.size * logs.used.sum() > MOST_DESIGN_VALUES:
         remedy = "Set age_model=fixed, or use" if layout.walks else "Use"
         raise ReservingError(f"{layout.size:,} parameters are too many. {remedy} longer periods.")
@@ -101,7 +102,7 @@ def _layout(logs: LogIncrements, options: Options, priors: Priors) -> Layout:
 
 
 def _least_squares_variance(data: Evidence, effects: int) -> float:
-    """Of the plain two-way model, whatever the priors add."""
+    """The residual variance of the plain two-way model, without any prior or walk."""
     design = data.rows[:, :effects]
     solution, _, rank, _ = np.linalg.lstsq(design, data.targets, rcond=1e-9)
     _require_freedom(len(design), int(rank))
@@ -119,6 +120,8 @@ def _require_freedom(cells: int, parameters: int) -> None:
 def _estimate_note(name: str, model: str, variance: float, sigma2: float) -> Note:
     if variance > _NEGLIGIBLE * sigma2:
         return Note(f"{name}_variance is estimated as {variance:.4g}. The errors treat it as known.")
-    shared = "ages share one effect" if model == "pooled" else "origins share one pattern"
-    shared = "origins share one level" if name == "origin" else shared
+    if name == "origin":
+        shared = "origins share one level"
+    else:
+        shared = "ages share one effect" if model == "pooled" else "origins share one pattern"
     return Note(f"{name}_variance is estimated as almost zero, so the {shared}. Set it to differ.")

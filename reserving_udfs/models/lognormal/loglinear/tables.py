@@ -8,11 +8,11 @@ from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.tables import Chart, Column, Table, grid_table
 from reserving_udfs.models.forecast import Residuals
 from reserving_udfs.models.lognormal.loglinear.estimators import lognormal_cells
-from reserving_udfs.models.lognormal.loglinear.regression import Regression
+from reserving_udfs.models.lognormal.loglinear.regression import TwoWayFit
 from reserving_udfs.models.lognormal.logs import LogIncrements
 
 
-def factors(fit: Regression, logs: LogIncrements, sigma2: float) -> Table:
+def factors(fit: TwoWayFit, logs: LogIncrements, sigma2: float) -> Table:
     """The latest origin's pattern, with errors by the delta method (Verrall 1994, section 5)."""
     triangle, layout = logs.triangle, fit.layout
     if (unseen := ~layout.ages & ~logs.excluded.any(axis=0)).any():
@@ -43,7 +43,7 @@ def factors(fit: Regression, logs: LogIncrements, sigma2: float) -> Table:
     return Table(columns, charts=[chart])
 
 
-def age_effects(fit: Regression) -> Table:
+def age_effects(fit: TwoWayFit) -> Table:
     """Each origin's log increments relative to the base age."""
     layout, triangle = fit.layout, fit.layout.triangle
     fitted = (layout.design(np.ones(triangle.shape, bool)) @ fit.mean).reshape(triangle.shape)
@@ -51,7 +51,7 @@ def age_effects(fit: Regression) -> Table:
     return grid_table(triangle.origins, triangle.ages, effects, "factor")
 
 
-def origin_effects(fit: Regression, logs: LogIncrements, sigma2: float) -> Table:
+def origin_effects(fit: TwoWayFit, logs: LogIncrements, sigma2: float) -> Table:
     """The fitted levels beside what each origin's own cells say, given the fitted pattern."""
     layout = fit.layout
     rows, origins = layout.origin_rows(), np.nonzero(logs.used)[0]
@@ -67,7 +67,7 @@ def origin_effects(fit: Regression, logs: LogIncrements, sigma2: float) -> Table
     return Table(columns, charts=[chart])
 
 
-def residuals(fit: Regression, logs: LogIncrements, estimator: str) -> Residuals:
+def residuals(fit: TwoWayFit, logs: LogIncrements, estimator: str) -> Residuals:
     fitted, standardised = np.full((2, *logs.triangle.shape), np.nan)
     fitted[logs.used] = lognormal_cells(fit, logs, logs.used, estimator).means
     spare = 1 - fit.leverages(fit.data.rows)
