@@ -30,6 +30,7 @@ from tests.valuation.test_features_meeting import (
     listing,
     of_listing,
     steady,
+    storm,
     to_come,
     totals,
     triangles,
@@ -217,3 +218,39 @@ def test_a_settled_origin_has_no_place_in_the_second_opinion():
     draft = Draft.of(sample_cells("taylor_ashe"), **MACK)
     before, after = (own.result.places_in_second_opinion for own in (draft, draft.typed(("settled", -2, 1))))
     assert np.isnan(after[-3]) and after[-1] == approx(before[-1], abs=0.1)
+
+
+@pytest.mark.parametrize("first_named", [None, "Large24252"])
+@pytest.mark.parametrize("method", ["Paid chain ladder", "Reported BF"])
+def test_claims_that_are_named_as_large_within_a_year_leave_its_new_exposure_true(first_named, method):
+    book, now = pd.concat([SMALL, LARGE]), DATE + 6
+    premium = {"exposure": [55_000] * 5}
+    first = of_listing(book, DATE + 3, without=first_named, **premium).on(method)
+    named = ",".join(LARGE.claim[LARGE.accident < now].unique())
+    steps = of_listing(book, now, prior=first, without=named, **premium).steps("of_reserve")
+    missed = to_come(book, DATE + 3) - first.reserve  # one claim alone gives no true load
+    assert [steps["Current year"], steps["Prior years"]] == approx([3 * 1000 + 8000, missed], abs=1e-6)
+
+
+@pytest.mark.parametrize("month", [1, 4])
+def test_the_first_large_claim_is_of_the_quarter_of_its_accident(month):
+    """It is first heard of in the second quarter."""
+    late = storm(DATE + month, 30_000).assign(month=DATE + 4)
+    later = of_listing(pd.concat([SMALL, late]), DATE + 6, prior=of_listing(SMALL, DATE + 3), without="Storm")
+    steps, on_new = later.steps("of_reserve"), 30_000 if month > 3 else 0
+    assert [steps["Current year"], steps["Prior years"]] == approx([3000 + on_new, 30_000 - on_new], abs=1e-6)
+
+
+def test_a_merger_with_a_segment_that_has_just_come_is_questioned():
+    first = Draft.of(triangles(SMALL, DATE), **MACK).rolled(triangles(BOTH, DATE + 3))
+    assert "B came after the prior" in doubts(first.refreshed(triangles(ONE, DATE + 3), segment_map=MERGED))
+    assert doubts(first.rolled(triangles(ONE, DATE + 6), segment_map=MERGED)) == ""
+
+
+@pytest.mark.parametrize("rate", [0.8, 1.0])
+def test_a_range_that_new_exchange_rates_leave_behind_is_questioned(rate):
+    first = Draft.of(
+        triangles(MIXED, DATE), currency="GBP", exchange_rates=[["USD", 0.8]], exposure=[25_000] * 4, **MACK
+    )
+    later = first.refreshed(None, exchange_rates=[["USD", rate]])
+    assert ("came as ranges and are not: exposure" in doubts(later)) == (rate != 0.8)

@@ -3,7 +3,7 @@
 What the roll found is held in the `Opening`. Today's judgements, payments and rates enter by formulas.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -29,6 +29,26 @@ RESERVE_STEPS = (OPENING, EXCHANGE, CAME, CURRENT_YEAR, PRIOR_YEARS, PAID)
 VALUE_STEPS = (OPENING, EXCHANGE, CAME, RESTATEMENT, INCURRED, PAID, PAST, UNWINDING, LOST_INFLATION, RATES)
 
 Steps = dict[str, Block]
+
+
+def ultimate_change(columns: Mapping[str, Floats], carried: Floats) -> UltimateChange:
+    """From an opening's `columns` to the ultimates under the carried judgements."""
+
+    def of(name: str) -> Floats:
+        return columns.get(name, np.zeros(len(carried)))
+
+    return UltimateChange(
+        opening=of("ultimate"),
+        carried=carried,
+        is_kept=of("is_kept"),
+        new_share=of("new_share"),
+        restated=of("restated"),
+        newly_earned=of("newly_earned") + of("new_inflation"),
+        experience=of("experience"),
+        exchange=of("exchange"),
+        restated_exposure=of("restated_exposure"),
+        inflation=of("inflation"),
+    )
 
 
 class Movement:
@@ -96,18 +116,7 @@ class Movement:
     def _carried_steps(self) -> dict[str, Floats]:
         """From the opening ultimate to that under the carried judgements."""
         of = self._of
-        change = UltimateChange(
-            opening=of("ultimate"),
-            carried=self._carried,
-            is_kept=of("is_kept"),
-            new_share=of("new_share"),
-            restated=of("restated"),
-            newly_earned=of("newly_earned") + of("new_inflation"),
-            experience=of("experience"),
-            exchange=of("exchange"),
-            restated_exposure=of("restated_exposure"),
-            inflation=of("inflation"),
-        )
+        change = ultimate_change(self.opening.columns, self._carried)
         return {
             EXCHANGE: of("exchange"),
             CAME: change.came,

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from reserving_udfs.booking.expectations.credibility import link_factors
-from reserving_udfs.core.arrays import Floats, Ints, ratio
+from reserving_udfs.core.arrays import Floats, Ints, Mask, ratio
 from reserving_udfs.reports.formulas.blocks import Block
 from reserving_udfs.reports.formulas.expressions import Expr, known
 from reserving_udfs.valuation.figures import large
@@ -94,3 +94,41 @@ class HeldPosition:
         guided = guide_now * np.interp(self.ages, ages, ratio(row.values, guide_then))
         is_guided = ~np.isin(self.ages, ages) & np.isfinite(guided) & (guided > 0)
         return known(np.where(is_guided, guided, np.interp(self.ages, ages, row.values)))
+
+
+class EarlierAccidents:
+    """Today's position in a listing, but with only the accidents up to the prior date in the origin that `is_split`.
+
+    `earned` are the shares that were earned by that date.
+    """
+
+    def __init__(self, today: Projection, is_split: Mask, earned: Floats):
+        self._today, self._is_split, self._earlier = today.today, is_split, today.segment.data.earlier_claims
+        self._last_side = today.segment.sides[-1]
+        self.earned = known(np.where(is_split, earned, today.today.earned.values))
+
+    def _amounts(self, triangle: str, in_all: Expr) -> Expr:
+        if triangle not in self._earlier:
+            return in_all
+        return known(np.where(self._is_split, self._earlier[triangle][0], in_all.values))
+
+    def _usual_share(self, triangle: str) -> Expr:
+        """Of the whole period's amount at its age, the share that is on those accidents."""
+        share = self._earlier[triangle][1] if triangle in self._earlier else 1.0
+        return known(np.where(self._is_split & (share > 0), share, 1.0))
+
+    def latest(self, measure: str) -> Expr:
+        if measure == "severity":
+            return known(ratio(self.latest(self._last_side).values, self.latest("counts").values, 0.0))
+        return self._amounts(measure, self._today.latest(measure))
+
+    def to_ultimate(self, measure: str) -> Expr:
+        if measure == "severity":
+            return self._today.to_ultimate(measure) * self._usual_share("counts") / self._usual_share(self._last_side)
+        return self._today.to_ultimate(measure) / self._usual_share(measure)
+
+    def at_age(self, row: Block, guide: Guide | str) -> Expr:
+        return self._today.at_age(row) * (self._usual_share(guide) if isinstance(guide, str) else 1)
+
+    def input(self, name: str) -> Expr:
+        return self._amounts(f"{name}_amounts", self._today.input(name))

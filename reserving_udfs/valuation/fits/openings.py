@@ -27,10 +27,12 @@ from reserving_udfs.core.errors import ReservingError, figure
 from reserving_udfs.valuation.data.frame import positions_in, taken
 from reserving_udfs.valuation.figures import large
 from reserving_udfs.valuation.figures.booked import Booked
+from reserving_udfs.valuation.figures.movement import ultimate_change
 from reserving_udfs.valuation.figures.pattern import earning_of, evidence_of, known_amounts
 from reserving_udfs.valuation.figures.quota_shares import PAID, merged_shares
 from reserving_udfs.valuation.figures.segment import Figures
 from reserving_udfs.valuation.fits.expected import PAYMENT_LEVELS, Expected, ExpectedCash
+from reserving_udfs.valuation.fits.held import EarlierAccidents
 from reserving_udfs.valuation.fits.stages import Stages
 from reserving_udfs.valuation.inputs.values import Segment, differs
 from reserving_udfs.valuation.model import Opening, PastSegment
@@ -160,6 +162,7 @@ class Continuation:
         elif not is_kept[stages.now.starts < stages.then.end].all():
             columns["paid"] = np.where(is_kept, columns["paid"], paid_at(today, stages.then.end))
         columns |= self._todays_steps(columns["new_share"])
+        columns |= self._split_by_accidents(columns)
         if gains_reserve:
             booked, columns = {"ultimate": booked["ultimate"]}, self._with_first_payments(columns)
         columns |= following_paid(today, stages.restated, columns["paid"], stages.then.end)
@@ -171,6 +174,27 @@ class Continuation:
         gone = {name: float(values[is_gone].sum()) for name, values in booked.items()} if is_gone.any() else {}
         factors = self._cash.timing.value_factors
         return Opening(columns, (factors.of_periods.values, factors.of_short_periods.values), gone, self._quantiles())
+
+    def _split_by_accidents(self, columns: dict[str, Floats]) -> dict[str, Floats]:
+        """Where other claims are large than were, the prior patterns cannot say what a part-earned origin's new
+        accidents cost. Today's do: it is the origin's ultimate, less that of its earlier accidents alone."""
+        stages, today = self._stages, self._stages.on_old_exposure
+        segment, frame = today.segment, stages.now
+        is_split_anew = stages.has_moved_claims or (segment.has_large and not stages.prior.segment.has_large)
+        if not (is_split_anew and segment.data.earlier_claims) or earning_of(segment).term:
+            return {}
+        is_split = (frame.starts < stages.then.end) & (stages.then.end < frame.starts + frame.length)
+        is_split &= np.isnan(segment["typed_ultimate"]) & np.isnan(segment["large_ibnr"]) & (stages.rows >= 0)
+        earned_then = stages.on_today(stages.prior.projection.today.earned.values)
+        earlier = Booked(today.projection, EarlierAccidents(today.projection, is_split, earned_then))
+        measured = ultimate_change(columns, stages.today.booked.ultimate.values).new_exposure
+        missed = np.where(is_split, today.booked.ultimate.values - earlier.ultimate.values - measured, 0)
+        paid_on_new = today.booked.paid.values - earlier.paid.values
+        return {
+            "newly_earned": columns["newly_earned"] + missed,
+            "experience": columns["experience"] - missed,
+            "paid_on_new": np.where(is_split & segment.has("paid"), paid_on_new, columns["paid_on_new"]),
+        }
 
     def _paid_share(self) -> Floats:
         stages = self._stages

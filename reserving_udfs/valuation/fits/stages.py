@@ -76,15 +76,20 @@ class Stages:
         return moved
 
     @cached_property
+    def has_moved_claims(self) -> bool:
+        """Whether claims have moved between the large ones and the others."""
+        before = self.revalued.segment
+        return any((np.abs(cells) > _ROUNDING * before.number(side).max()).any() for side, cells in self._moved.items())
+
+    @cached_property
     def restated(self) -> Figures:
         """On today's version of its own cells. A claim that has been reclassified stays where it was."""
         before, changes = self.revalued.segment, {}
         moved_back = self._moved | {large.triangle_name(side): -cells for side, cells in self._moved.items()}
-        if any((np.abs(cells) > _ROUNDING * before.number(side).max()).any() for side, cells in self._moved.items()):
+        if self.has_moved_claims:
             self.notes.append(
                 "Claims have moved between the large claims and the others. What they have developed since meets the "
-                "prior valuation's patterns on the other side, so it shows as experience, which re-estimation offsets. "
-                "In a part-earned origin, some of it is taken from new exposure."
+                "prior valuation's patterns on the other side, so it shows as experience, which re-estimation offsets."
             )
         for name in filter(before.has, _CLAIMS):
             change, sizes = self._change_in(name) + moved_back.get(name, 0), np.abs(before.number(name))

@@ -11,7 +11,7 @@ from reserving_udfs.valuation.data.segments import SegmentData
 from reserving_udfs.valuation.figures import large
 from reserving_udfs.valuation.figures.pattern import earning_of
 from reserving_udfs.valuation.figures.segment import Figures
-from reserving_udfs.valuation.inputs.kinds import MEASURES, RATIOS
+from reserving_udfs.valuation.inputs.kinds import MEASURES, MONEY, RATIOS, SEGMENT_KINDS
 from reserving_udfs.valuation.records.laying import Laid, LaidSegment
 from reserving_udfs.valuation.records.record import of_kind, replacing
 from reserving_udfs.valuation.results import exchange_rate
@@ -27,6 +27,7 @@ def doubts_on_amounts(before: Laid, segments: Sequence[SegmentData]) -> Iterator
             old = before.segment(data.name)
             yield from _on_claims_that_moved(old, data)
             yield from _on_typed_ratios(old, data)
+            yield from _on_unconverted_ranges(old, data)
             if data.frame.end == old.blank.frame.end:  # a roll moves these amounts itself
                 yield from _on_late_large_claims(old, data)
                 yield from _on_new_rates(old, data)
@@ -97,6 +98,21 @@ def _on_late_large_claims(old: LaidSegment, data: SegmentData) -> Iterator[str]:
         )
 
 
+def _on_unconverted_ranges(old: LaidSegment, data: SegmentData) -> Iterator[str]:
+    """A range is in the reporting currency, and nothing says at which rates."""
+    rates = old.blank.data.converted_at
+    if all(rates.get(currency, rate) == rate for currency, rate in data.converted_at.items()):
+        return
+    in_parts = {name for part in data.parts.values() for name in part}
+    ranges = [name for name in (*MEASURES, "exposure", "paid_to_date") if name in MONEY and name not in in_parts]
+    if unconverted := [SEGMENT_KINDS[name].what for name in ranges if data.has(name)]:
+        yield (
+            f"The history of {data.name} is now converted at other rates, but these came as ranges and are not: "
+            f"{', '.join(unconverted)}. Exchange on them shows as a change to past years, or as cash. Give them by "
+            "currency, as columns of the data."
+        )
+
+
 def _on_new_rates(old: LaidSegment, data: SegmentData) -> Iterator[str]:
     """Nothing says at which rates an amount was typed, as the new ones may have stood on Settings by then."""
     is_typed = _is_of_today(old, "typed_ultimate", "expected")
@@ -138,12 +154,25 @@ def doubts_on_regrouping(before: Laid, after: Laid, made_of: Mapping[str, Sequen
             )
             break
     for name, parts in made_of.items():
+        if newcomers := _newcomers_among(before, parts):
+            yield (
+                f"{' and '.join(newcomers)} came after the prior valuation, and now cannot be told from the rest of "
+                f"{name}. That history shows as a change to past years, and between year ends as cash too. For a true "
+                "movement, merge them at the next roll."
+            )
         if _differ_in_quota_share(before, parts):
             yield (
                 f"The parts of {name} had different quota shares. The data no longer tell them apart, so recoveries "
                 "follow what each was expected to pay. For the actual ones, give ceded claims as a triangle and type "
                 "quota shares of 0%, or keep the parts as segments."
             )
+
+
+def _newcomers_among(before: Laid, parts: Sequence[str]) -> list[str]:
+    """Those that the last of the earlier valuations lacked, if it had others of them."""
+    past = before.valuation.past
+    newcomers = [name for name in parts if past and name not in past[-1].segments]
+    return newcomers if len(newcomers) < len(parts) else []
 
 
 def _totals(laid: Laid, names: Sequence[str]) -> tuple[float, float]:
