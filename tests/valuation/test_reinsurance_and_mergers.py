@@ -134,6 +134,19 @@ def test_a_merger_at_a_refresh_leaves_carried_judgements_with_their_dates():
     assert merged.result.movement.of_ultimate["Judgement"].values[:-1] == approx(0, abs=1e-6)
 
 
+def test_so_does_a_tail_whose_formula_the_roll_rewrote():
+    slow = steady(600, 72, "Slow", segment="B")
+    book, now = pd.concat([SMALL, slow]), DATE + 12
+    rolled = Draft.of(triangles(book, DATE, ["paid"]), tail=1.3, **MACK).rolled(triangles(book, now, ["paid"]))
+    own = rolled.laid.segment("S").now
+    formula = Record("S", "paid_factors", own.frame.spans[-1:], own["paid_factors"][-1], DATE, formula="(1+0.3)/1")
+    rolled = Draft(replace(rolled.valuation, typed=(formula,)))
+    merged = rolled.refreshed(triangles(book.assign(segment="S"), now, ["paid"]), segment_map=MERGED)
+    oldest = book[book.accident < DATE - 36]
+    assert merged.factors()[-1] == approx(1.3 * cash(oldest, 0, DATE) / cash(oldest, 0, now))
+    assert [found.date for found in judgements_of(merged.result)] == [DATE]
+
+
 def booked_with(draft, in_all, **adjustments):
     """As if the prior valuation had shown these risk adjustments, which a draft does not simulate."""
     past = draft.valuation.past[-1]

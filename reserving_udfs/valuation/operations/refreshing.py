@@ -20,6 +20,7 @@ from reserving_udfs.valuation.operations.caps import with_prior_cap
 from reserving_udfs.valuation.operations.homeless import without_homeless
 from reserving_udfs.valuation.operations.remembered import remembered_files, sources_after, with_files
 from reserving_udfs.valuation.records.cells import index_of, value_at
+from reserving_udfs.valuation.records.factors import is_tail
 from reserving_udfs.valuation.records.laying import Laid
 from reserving_udfs.valuation.records.record import Record
 from reserving_udfs.valuation.records.regrouping import Regrouping
@@ -67,6 +68,8 @@ def _against_source(laid: Laid) -> list[Record]:
     """What was typed, with each correction of the data knowing the amount that it replaced."""
     found = []
     for record in laid.valuation.typed:
+        if _is_carried_tail(record, laid.valuation.end):
+            continue
         if record.declared.role == "data":
             source = laid.segment(record.segment).blank
             record = replace(
@@ -74,6 +77,11 @@ def _against_source(laid: Laid) -> list[Record]:
             )
         found.append(record)
     return found
+
+
+def _is_carried_tail(record: Record, end: int) -> bool:
+    """Whether it is only the formula that a roll wrote for a carried tail. That tail is carried anew to these data."""
+    return record.date < end and record.declared.part == "factors" and is_tail(record)
 
 
 def _read(stored: Stored, request: Request) -> tuple[Request, Reading, list[Note]]:
