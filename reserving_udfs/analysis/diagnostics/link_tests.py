@@ -42,7 +42,8 @@ def calendar_test(triangle: Triangle) -> Test:
     ratios, calendar = link_ratios(triangle), triangle.calendar()[:, 1:]
     medians = [np.nanmedian(column) if not np.isnan(column).all() else nan for column in ratios.T]
     large, small = (
-        np.bincount(calendar[side], minlength=calendar.max() + 1) for side in (ratios > medians, ratios < medians)
+        np.bincount(calendar[side], minlength=calendar.max(initial=0) + 1)
+        for side in (ratios > medians, ratios < medians)
     )
     expected = variance = 0.0
     for n in filter(None, (large + small).tolist()):

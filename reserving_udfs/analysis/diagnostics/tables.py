@@ -97,7 +97,7 @@ def histogram(fit: Fit) -> Table:
 def column_correlations(fit: Fit) -> Table:
     points, ages = points_of(fit), fit.triangle.ages
     raw = points.grid(points.actual - points.fitted)
-    found = np.array([correlation(raw[:, j], raw[:, j + 1]) for j in range(len(ages) - 1)])
+    found = np.array([correlation(raw[:, j], raw[:, j + 1]) for j in range(len(ages) - 1)]).reshape(-1, 2)
     columns = [
         Column("age", ages[:-1], "label"),
         Column("next_age", ages[1:], "label"),

@@ -65,7 +65,7 @@ class Effects:
         """Estimates and errors: of each origin at the first age, and then of each age less the first."""
         n, m = self._fit.used.shape
         reference = fit_reference(self._fit.increments, self._regression.family)
-        if reference is None:
+        if reference is None or reference.regression.data.design.aliased:  # no cell links some origins to the rest
             return [(np.full(count, np.nan), np.full(count, np.nan)) for count in (n, m)]
         origins, ages = (np.flatnonzero(reference.used.any(axis=axis)) for axis in (1, 0))
         by_origin = reference.rows(origins, np.full(len(origins), ages[0]))

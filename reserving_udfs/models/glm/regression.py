@@ -201,7 +201,8 @@ def fit_group_scales(first: Regression, groups: Ints, count: int) -> tuple[Regre
         if np.abs(change - 1).max() < 1e-8:
             return replace(fit, extra=first.extra + pool), relative[pools]
         relative = relative * change
-        if relative.min() <= 1e-9 * relative.max():
+        is_drifting = relative.max() < 1e-100  # scales that swing to and fro all shrink, until the weights overflow
+        if is_drifting or relative.min() <= 1e-9 * relative.max():
             break
         try:
             fit = fit_regression(replace(first.data, weights=first.data.weights / relative[member]), first.family)

@@ -47,9 +47,10 @@ def odd_books():
 
 
 def draw_book(rng):
-    """A paid and a reported triangle. One in three is cut down to its newest origins."""
-    size = 10 if rng.random() < 2 / 3 else rng.integers(2, 7)
-    return [Triangle.from_array(values[-size:, :size]) for values in odd_books()[rng.integers(len(odd_books()))]]
+    """A paid and a reported triangle. Half are cut down, to the newest origins or to a corner of the oldest."""
+    size, origins, ages = rng.integers(2, 7), *rng.integers(1, 11, 2)
+    part = (np.s_[:], np.s_[:], np.s_[-size:, :size], np.s_[:origins, :ages])[rng.integers(4)]
+    return [Triangle.from_array(values[part]) for values in odd_books()[rng.integers(len(odd_books()))]]
 
 
 def changed(settings, message):
@@ -117,6 +118,28 @@ def test_the_glm(seed):
     if "exposure" in settings:
         settings["exposure"] = settings["exposure"][: paid.shape[0]]
     check("glm", paid if rng.random() < 0.85 else reported, settings)
+
+
+def book_of(rows):
+    """A 10 x 10 triangle of zeros, but for these rows, by position."""
+    values = np.where(np.add.outer(range(10), range(10)) > 9, np.nan, 0)
+    for i, row in rows.items():
+        values[i, : len(row)] = row
+    return Triangle.from_array(values)
+
+
+@pytest.mark.parametrize(
+    ("paid", "settings"),
+    [
+        (book_of({0: [1, 37, 31, 32, 33, 32, 32, 32, 32, 32], 1: [-10], 7: [0, 10, 27]}), {}),
+        (book_of({7: [1, 8, 2], 8: [44, 51], 9: [15]}), {"latest": 1}),
+        (Triangle.from_array([[amount] for amount in (5, 9, 4, 12, 7, 15, 6, 11, 8, 10)]), {}),
+    ],
+    ids=["scales that swing", "origins that share no age", "one age"],
+)
+def test_books_that_few_sweeps_meet(paid, settings):
+    answer = fit("glm", paid, formula="search", draws=100, **settings)
+    check_tables(answer)
 
 
 @pytest.mark.parametrize("seed", range(CASES // 5))
