@@ -119,7 +119,7 @@ class Settlement(LogStructure):
 
 
 class Anchored(Settlement):
-    """The same means, with errors that shrink step by step to zero at the last age, so paths start from the latest.
+    """`Settlement`'s means, with errors that shrink step by step to 0 at the last age, so paths start at the latest.
 
         logs[w, d] - logs[w, d-1] ~ normal((beta[d] - beta[d-1]) (1 - gamma)^years[w], sigma[d])
         logs[w, latest] ~ normal(mean[w, latest], sqrt(sigma[latest+1]^2 + ... + sigma[last]^2))

@@ -19,7 +19,10 @@ def share_at_new_rate(since: Operand, covered: Operand, term: Operand, using: Op
 def earned_share_at_new_rate(
     since: Operand, covered: Operand, elapsed: Operand, term: Operand, using: Operations = ON_ARRAYS
 ) -> Operand:
-    """The same for what an underwriting period has earned in its `elapsed` months, where early policies count most."""
+    """`share_at_new_rate` for an underwriting period, of what it has earned in its `elapsed` months.
+
+    Its early policies have earned the most, so they count the most.
+    """
 
     def earned_from(month: Operand) -> Operand:
         """On the policies that were written from that month of the period on."""

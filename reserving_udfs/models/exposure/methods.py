@@ -92,21 +92,16 @@ def _with_levels(forecast: Forecast, triangle: Triangle, levels: Levels, ratios:
 
 
 def _declare(name: str, title: str, help: str, estimate: Any, *options: Option, example: str = "") -> Model:
-    is_stated = LOSS_RATIO in options
+    takes_loss_ratio = LOSS_RATIO in options
+    prior_options, prior_ranges = ([PRIOR_TREND], [LOSS_RATIOS]) if takes_loss_ratio else ([], [])
     return Model(
         name=name,
         title=title,
         help=help,
         group="Exposure",
         estimate=estimate,
-        options=(*options, *PATTERN_OPTIONS, EARNING_MONTHS, *[PRIOR_TREND] * is_stated),
-        ranges=(
-            replace(EXPOSURE, required=True),
-            *PATTERN_RANGES,
-            RATE_CHANGES,
-            *[LOSS_RATIOS] * is_stated,
-            ADJUSTMENTS,
-        ),
+        options=(*options, *PATTERN_OPTIONS, EARNING_MONTHS, *prior_options),
+        ranges=(replace(EXPOSURE, required=True), *PATTERN_RANGES, RATE_CHANGES, *prior_ranges, ADJUSTMENTS),
         outputs={
             "parameters": "Each origin's exposure, prior and share developed.",
             **PATTERN_OUTPUTS,

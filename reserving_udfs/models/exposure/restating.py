@@ -22,9 +22,10 @@ from reserving_udfs.reading.pairs import read_changes
 from reserving_udfs.triangles.inputs import aligned_input, origin_input
 from reserving_udfs.triangles.triangle import Triangle
 
+# A larger change of rates, or yearly trend, gets a note: it may be a percentage that was typed as a whole number.
 DOUBTFUL_CHANGE = 0.5
 DOUBTFUL_TREND = 0.25
-ADJUSTMENT_LIMITS = (0.2, 10.0)
+ADJUSTMENT_LIMITS = (0.2, 10.0)  # a factor outside these is refused
 
 EARNING_MONTHS = integer(
     "earning_months",
@@ -84,7 +85,7 @@ def yearly_trend(triangle: Triangle, trend: float) -> tuple[Floats, list[Note]]:
     doubt = Note(f"A trend of {trend:.0%} a year is used. If you meant {trend:g}%, mend it.")
     starts = 1.0 * triangle.origin_starts * triangle.period_months
     factors = trend_factor(trend, starts, starts[-1])
-    return factors, [doubt] * (abs(trend) > DOUBTFUL_TREND)
+    return factors, [doubt] if abs(trend) > DOUBTFUL_TREND else []
 
 
 def _on_level(triangle: Triangle, options: Options, given: tuple[Floats, Floats] | None) -> tuple[Floats, list[Note]]:

@@ -14,7 +14,7 @@ from reserving_udfs.models.exposure.restating import Levels, read_levels
 from reserving_udfs.triangles.inputs import origin_input
 
 FAR_FROM_EXPERIENCE = 10.0  # halfway, on a log scale, to a percentage typed as a whole number
-LEAST_PERCENTAGE = 5.0
+LEAST_PERCENTAGE, MOST_PERCENTAGE = 5.0, 1000.0  # a loss ratio between these may be such a percentage
 
 LOSS_RATIO = numbers(
     "loss_ratio", (1.0,), "The prior loss ratio: one, or one for each origin, oldest first.", low=0, high=1e12
@@ -73,7 +73,7 @@ def _against_experience(pattern: Pattern, exposure: Floats, ratios: Floats, type
     # An origin's own claims can vouch for a rate that the others' do not, as after years of inflation.
     vouched = np.fmax(experience, ratio(triangle.latest, used) if len(set(typed)) > 1 else np.nan)
     high = ratios > FAR_FROM_EXPERIENCE * vouched
-    if (slipped := high & (typed >= LEAST_PERCENTAGE) & (typed <= 1000)).any() and experience > 0:
+    if (slipped := high & (typed >= LEAST_PERCENTAGE) & (typed <= MOST_PERCENTAGE)).any() and experience > 0:
         value, where = typed[slipped][0], "" if slipped.all() else f" for origin {triangle.name_origins(slipped)}"
         raise ReservingError(
             f"{source} is {value:g}{where}, but the claims so far point to {experience:.3g} for each unit of exposure. "

@@ -105,7 +105,7 @@ def _cause(sides: tuple[Side, Side], overshoots: Mask, options: Options, gap: Ga
 
 
 def _for_reported(options: Options) -> Options:
-    """The same averages and exclusions, with its own tail."""
+    """The reported triangle takes the paid one's averages and exclusions, and has its own tail."""
     shared = {option.name: options[option.name] for option in PATTERN_OPTIONS if option not in TAIL_OPTIONS}
     return Options(PATTERN_OPTIONS, {**shared, "tail": options["reported_tail"]})
 

@@ -39,7 +39,7 @@ class Forecasts:
 
     @cached_property
     def cells(self) -> LognormalCells:
-        """The same on the basis in force: scaled to the earned parts' errors, and shifted to their means."""
+        """The `whole` cells on the basis in force: scaled to the earned parts' errors, and shifted to their means."""
         options, expected = self.fit.study.options, np.zeros(self.predicted.shape)
         expected[self.predicted] = self.whole.means
         part, origins = earned_part(self.triangle, options), np.nonzero(self.predicted)[0]
