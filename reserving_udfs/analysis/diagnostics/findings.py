@@ -13,8 +13,9 @@ from reserving_udfs.core.tables import Column, Table
 from reserving_udfs.models.design.matrix import diagonals
 from reserving_udfs.models.fit import Fit
 
-STRONG, WEAK = 0.005, 0.05
+STRONG, WEAK = 0.005, 0.05  # the p-values below which the evidence is called so
 FEWEST_POINTS = 8
+_MOST_FOR_SHAPIRO = 5000  # residuals; with more, SciPy's p-value is not accurate
 
 Finding = tuple[str, float, str]  # the check, its p-value, and what it would mean
 
@@ -76,7 +77,11 @@ def _checks(points: Points) -> Iterator[Finding]:
         2 * ndtr(-abs(z[worst])) * len(z),
         f"The amount at {cell} is an outlier, {z[worst]:+.1f} deviations out.",
     )
-    yield "normality", shapiro(z[:5000]).pvalue, "The residuals are far from normal, so percentiles may be off."
+    yield (
+        "normality",
+        shapiro(z[:_MOST_FOR_SHAPIRO]).pvalue,
+        "The residuals are far from normal, so percentiles may be off.",
+    )
     yield (
         "mack_calendar",
         calendar_test(points.triangle).p_value,

@@ -40,7 +40,7 @@ def diagonals(triangle: Triangle, tail: int = 0) -> Ints:
 
 
 def held_diagonals(triangle: Triangle, tail: int = 0) -> Ints:
-    """The same, with every future cell on the latest diagonal."""
+    """Each cell's diagonal, with every future cell held on the latest one."""
     return np.minimum(diagonals(triangle, tail), diagonals(triangle)[triangle.known].max())
 
 

@@ -113,7 +113,7 @@ class EarnedPart:
         return cut
 
     def cut_draws(self, cells: Floats, levels: Floats, future: Mask) -> Floats:
-        """The same for future cells by draws, and levels by draws. Each cell gives up a part in step with its size."""
+        """`cut` for future cells by draws, and levels by draws. Each cell gives up a part in step with its size."""
         if (ended := (self.shares < 1) & ~future.any(axis=1)).any():
             raise ReservingError(
                 f"Origin {self.triangle.name_origins(ended)} is partly earned, but has no development left.",

@@ -21,6 +21,7 @@ from reserving_udfs.models.earning.shares import earned_share, months_run
 _GRID_STEP = 0.018  # between the logarithms of the ages at which a clock is read, however far it is read
 _NODES = 32  # of the Gauss-Legendre rule that integrates over the times of accidents
 _SHAPES = 0.3, 5.0  # the Weibull shapes that are tried: outside them, two noisy shares have misled the fit
+_SPENT = 1e-200  # with less than this share left to develop, an age is too far out for the clock
 _COMPLETE = 1 - 1e-9  # a share from here on says nothing of the delay's law
 
 
@@ -103,7 +104,7 @@ class DevelopmentCurve:
         reach = max(ages.max(), self.ages[-1]) + self.earning.end
         grid = np.append(0, np.exp(np.arange(np.log(0.01), np.log(reach) + _GRID_STEP, _GRID_STEP)))
         equivalent = np.interp(_hazard(left), self._clock(grid), grid)
-        is_spent = left < 1e-200  # too far out for the clock: by then the earned part is simply older
+        is_spent = left < _SPENT  # by then the earned part is simply older
         equivalent[is_spent] = ages[is_spent] + (self.earning.end - elapsed) / 2
         shares = self.at(np.maximum.accumulate(equivalent))
         return np.clip(ratio(shares[1:] - shares[0], self.shares[-1] - shares[0], 1.0), 0, 1)

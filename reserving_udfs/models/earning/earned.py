@@ -57,7 +57,10 @@ def _variance_multiples(whole: Fit, part: EarnedPart) -> tuple[Floats, Floats]:
 
 
 def _process_variances(forecast: Forecast) -> Floats | None:
-    """Those of the payments to come alone. A model that states its levels has its latest amount's noise in them too."""
+    """Each origin's process variance, of the payments to come alone.
+
+    None for a model that states its levels, as its variances hold the noise of the latest amount too.
+    """
     if forecast.variances is None or "process" not in forecast.variances or forecast.levels is not None:
         return None
     return forecast.variances["process"][:-1]

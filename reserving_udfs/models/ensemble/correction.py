@@ -19,6 +19,9 @@ FEWEST_AGES = 5  # that it learned on. It fades to nothing at two, which give on
 LOSS_RATIOS = (0.1, 1.5)  # that it learned on. It fades to nothing at half the first and twice the second.
 MOST_DEPARTURE = 2.0  # it fades to nothing where selections move an origin by so many of its rough errors
 DECIMALS = 4  # of the features, so that rounding error cannot send an origin down another branch
+# The weights of what an origin's rough error adds to Mack's, in quadrature: the standard deviation of the views, the
+# reserve, a typical ultimate for its exposure, and the amount that rests on factors of origins with nothing paid.
+_VIEWS_WEIGHT, _RESERVE_WEIGHT, _TYPICAL_WEIGHT, _UNSEEN_WEIGHT = 0.775, 0.12, 0.003, 0.3
 _AGE = -5  # the place of the age among the features
 
 
@@ -40,7 +43,10 @@ class Correction:
 
 
 def correction_of(views: Views, earned: EarnedPart, forest: Forest, lift: float) -> Correction:
-    """For views with an exposure. Each year's develops to ultimate as paid does, and is shared as its reserve is."""
+    """The correction for each origin. The views must have an exposure.
+
+    A year's correction is developed to ultimate as paid amounts are, and shared among its origins as its reserve is.
+    """
     book = yearly_book(views, earned)
     evidence, weights = evidence_of(book.views), likeness(book.views)
     weights["the selections move the reserve"] = _agreement(views, earned, book, evidence)
@@ -65,13 +71,19 @@ def likeness(views: Views) -> dict[str, Floats]:
 
 
 def evidence_of(views: Views) -> Evidence:
-    """For the views of a yearly book. An origin's age is in years from 0, at the end of its own year."""
+    """What the trees read from the views of a yearly book. An origin's age is in years since its own year ended."""
     assert views.exposure is not None
     triangle, middle = views.paid.triangle, views.middle
     exposure = np.maximum(views.exposure, 0) * views.part.shares
     ultimates, typical = triangle.latest + middle, exposure * _loss_ratio(views)
     unseen = views.unseen * np.maximum(typical, ultimates)
-    parts = [views.error[:-1], 0.775 * views.grid.std(axis=0), 0.12 * middle, 0.003 * typical, 0.3 * unseen]
+    parts = [
+        views.error[:-1],
+        _VIEWS_WEIGHT * views.grid.std(axis=0),
+        _RESERVE_WEIGHT * middle,
+        _TYPICAL_WEIGHT * typical,
+        _UNSEEN_WEIGHT * unseen,
+    ]
     units, rows = np.linalg.norm(parts, axis=0), (exposure > 0) & triangle.future()[:, -1]
     gaps = views.grid - middle
     amounts = [*gaps, middle, typical - ultimates]

@@ -9,9 +9,9 @@ from reserving_udfs.models.ensemble.views import Views
 from reserving_udfs.models.forecast import Gap
 
 MOST_UNSETTLED = 0.01  # the unpaid share, or yearly growth, at the last age that is worth a warning
-MOST_UNSEEN = 0.1
+MOST_UNSEEN = 0.1  # an origin gets a note if more of the pattern than this lies ahead and rests on no payments
 AGES = (5, 10)  # of the real triangles on which the range held
-MOST_GAP = 2.0  # in standard errors
+MOST_GAP = 2.0  # between the booked total and the centre, in standard errors
 
 
 def ensemble_notes(projection: Projection) -> list[Note]:

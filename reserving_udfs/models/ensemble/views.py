@@ -84,7 +84,7 @@ class Views:
 
     @cached_property
     def plain(self) -> "Views":
-        """The same with no selection but the tails."""
+        """The views that the data give when every selection but the tails is left out."""
         return take_views(_plain(self.paid), self.reported and _plain(self.reported), self.exposure, self.part)
 
     @cached_property

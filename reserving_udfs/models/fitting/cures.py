@@ -10,9 +10,9 @@ from reserving_udfs.models.chain_ladder.pattern import PATTERN_OPTIONS, select_p
 from reserving_udfs.models.fit import Fit
 from reserving_udfs.models.forecast import Forecast, Gap
 
-MOST_CELLS_TO_REFIT = 1000
+MOST_CELLS_TO_REFIT = 1000  # in a larger triangle, no cure is tried
 _NEAR = math.log(1.25)  # no further cure is sought this near to the chain ladder
-_LEAST_GAIN = math.log(1.1)
+_LEAST_GAIN = math.log(1.1)  # how much nearer a cure must bring the fit
 
 # A cause, and the settings that remove it. None leaves an option out.
 Cure = tuple[str, Mapping[str, Any]]
@@ -28,7 +28,7 @@ def tried_cause(
         return ""  # the tail is the cause, as the check itself says
     if fit.expected.size > MOST_CELLS_TO_REFIT:
         return _sentences(options, left[:1], "It may be that")
-    plain = select_pattern(fit.triangle, Options(PATTERN_OPTIONS)).reserve
+    ladder_reserve = select_pattern(fit.triangle, Options(PATTERN_OPTIONS)).reserve
 
     def distance(taken: list[Cure]) -> float:
         settings = {name: options[name] for name in options.given} | _settings(taken)
@@ -38,7 +38,7 @@ def tried_cause(
             total, error = refit.reserves.sum(), refit.se[-1]
         except ReservingError:
             return math.inf
-        apart = abs(math.log(total / plain)) if total * plain > 0 else math.inf
+        apart = abs(math.log(total / ladder_reserve)) if total * ladder_reserve > 0 else math.inf
         return math.log(error or 1) + max(apart - _NEAR, 0) if gap == "error" else max(apart, _NEAR)
 
     taken: list[Cure] = []

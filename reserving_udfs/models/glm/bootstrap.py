@@ -22,8 +22,9 @@ NO_REFITS = "no_refits"  # the code of the refusal
 MOST_FAILED_SHARE = 0.4  # of refits; beyond this, those that succeed are no fair sample
 MOST_INFLATION = 2.0  # of the forecasts' errors by normal coefficients, over those of the delta method
 
-_PILOT_DRAWS = 200
-_MOST_ATTEMPTS = 40
+_PILOT_DRAWS = 200  # that find the share of refits which fail
+_MOST_ATTEMPTS = 40  # to draw again those that had no valid refit
+_MOST_LOG_VARIANCE = 100  # so that its exponential does not overflow
 _LEAST_SHARE = 1e-3  # of its mean that a gamma amount keeps, as the solver cannot reach a mean of almost nothing
 
 
@@ -73,7 +74,7 @@ def parametric_bootstrap(fit: Regression, design: Floats, means: Floats) -> Boot
     """Normal coefficients, unless they fail for the forecasts that have these rows of the `design` and `means`."""
     if fit.family.link != "log":
         return normal_bootstrap(fit)
-    variances = np.minimum(np.square(design @ fit.root).sum(axis=1), 100)  # of the forecasts' logs
+    variances = np.minimum(np.square(design @ fit.root).sum(axis=1), _MOST_LOG_VARIANCE)  # of the forecasts' logs
     linear, lognormal = np.sqrt(variances), np.sqrt(np.exp(variances) * np.expm1(variances))
     if np.abs(means) @ lognormal <= MOST_INFLATION * np.abs(means) @ linear:
         return normal_bootstrap(fit)

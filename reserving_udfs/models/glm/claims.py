@@ -41,16 +41,16 @@ class ClaimTable:
             rows.pop(0)
         if len(rows) < 3:
             raise ReservingError("Give a table with a row of headings, and then a row for each claim.")
-        self.names = [_name(heading) for heading in rows[0][1]]
-        self.places = np.array([k for k, _ in rows[1:]])
+        self.names = [_column_name(heading) for heading in rows[0][1]]
+        self.row_numbers = np.array([k for k, _ in rows[1:]])
         self.body: Cells = [row for _, row in rows[1:]]
 
     def cells(self, name: str) -> list[Cell]:
-        if self.names.count(_name(name)) > 1:
+        if self.names.count(_column_name(name)) > 1:
             raise ReservingError(f"Two columns are headed {quoted(name)}. Rename one.")
-        if _name(name) not in self.names:
+        if _column_name(name) not in self.names:
             raise unknown("column", name, filter(None, self.names))
-        return [row[self.names.index(_name(name))] for row in self.body]
+        return [row[self.names.index(_column_name(name))] for row in self.body]
 
     def values(self, name: str, needed: Mask, numeric: bool = False) -> Any:
         """Numbers, with NaN for a blank that is not `needed`; or text, for a column that is mostly text."""
@@ -61,7 +61,7 @@ class ClaimTable:
         if (bad := ~(is_number | (is_word & as_text) | (is_blank & ~needed))).any():
             k = int(np.argmax(bad))
             held = "is blank" if is_blank[k] else f"holds {quoted(label_text(cells[k]))}, not a number"
-            raise ReservingError(f"Row {self.places[k]}, column {quoted(name)} {held}.")
+            raise ReservingError(f"Row {self.row_numbers[k]}, column {quoted(name)} {held}.")
         return np.array([label_text(c).strip().casefold() for c in cells]) if as_text else np.array(cells, dtype=float)
 
     def labels(self, which: Mask) -> list[Cell]:
@@ -69,7 +69,7 @@ class ClaimTable:
 
     def rows(self, variables: dict[str, Any], which: Mask) -> Rows:
         chosen = {name: values[which] for name, values in variables.items()}
-        return Rows(chosen, int(which.sum()), lambda k: f"row {self.places[which][k]}")
+        return Rows(chosen, int(which.sum()), lambda k: f"row {self.row_numbers[which][k]}")
 
 
 def compute(options: Options, claims: Any) -> Answer:
@@ -169,7 +169,7 @@ def compute(options: Options, claims: Any) -> Answer:
     return Answer(tables, notes)
 
 
-def _name(heading: object) -> str:
+def _column_name(heading: object) -> str:
     return re.sub(r"\W+", "_", label_key(heading)).strip("_")
 
 

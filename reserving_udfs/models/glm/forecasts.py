@@ -20,6 +20,7 @@ from reserving_udfs.models.glm.specification import REGRESSION_OUTPUTS, regressi
 from reserving_udfs.models.sampling.delta import Delta
 
 NEGATIVE_FORECAST = "negative_forecast"  # the code of the note that says so
+_MOST_LOG_GROWTH = 100  # of an origin, by all its link ratios together
 
 GLM_OUTPUTS = REGRESSION_OUTPUTS | {"scales": "The scale at each age."} | PLOT_OUTPUTS
 
@@ -60,7 +61,7 @@ def link_ratio_forecast(fit: CellFit) -> Forecast:
         return increments
 
     rates, gradients = _rates(fit, design)
-    if np.bincount(origins, np.log1p(np.abs(rates))).max(initial=0) > 100:
+    if np.bincount(origins, np.log1p(np.abs(rates))).max(initial=0) > _MOST_LOG_GROWTH:
         raise ReservingError("The link ratios compound without bound.", code=NO_FORECAST)
     means, factors = develop(latest, rates[:, None])[:, 0], np.ones(fit.future.shape)
     factors[fit.future] += rates

@@ -36,7 +36,9 @@ from reserving_udfs.models.sampling.distributions import matched_factors
 from reserving_udfs.triangles.inputs import INCREMENT_WEIGHTS, triangle_input
 from reserving_udfs.triangles.triangle import Triangle
 
-MOST_TOTAL_BIAS, MOST_ORIGIN_BIAS = 0.02, 0.08  # of a reserve, by the parametric bootstrap
+# If normal parameters would lift the total reserve, or one origin's, by more than these shares, the draws are made to
+# keep each fitted mean instead.
+MOST_TOTAL_BIAS, MOST_ORIGIN_BIAS = 0.02, 0.08
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +90,7 @@ def estimate(
     weights: Floats | None,
     closed: Triangle | None = None,
 ) -> Forecast:
-    reports = _reports(counts, options, "delta")
+    reports = _fit_reported_counts(counts, options, "delta")
     future, closure = triangle.future(), fit_closure(counts, closed) if closed else None
 
     def exposed(increments: Floats, rng: np.random.Generator | None = None) -> tuple[Floats, dict[str, Floats], Floats]:
@@ -120,9 +122,9 @@ def estimate(
     )
     bias = np.zeros(future.shape)
     bias[future] = ratio(lifted, size, 1)[future] * (1 + regression.lognormal_bias(design)) - 1
-    is_matched = _is_large(bias * expected, expected)
-    draw_reports = (reports if is_matched else _reports(counts, options, "parametric")).forecast.sample
-    spread = np.square(design @ regression.root).sum(axis=1)[:, None]
+    keeps_means = _is_bias_large(bias * expected, expected)
+    draw_reports = (reports if keeps_means else _fit_reported_counts(counts, options, "parametric")).forecast.sample
+    log_variances = np.square(design @ regression.root).sum(axis=1)[:, None]
     bootstrap = normal_bootstrap(regression) if method == "parametric" else semiparametric_bootstrap(regression)
 
     def sample(rng: np.random.Generator, count: int, tally: Counter[str]) -> Floats:
@@ -130,12 +132,12 @@ def estimate(
         sizes, drawn, _ = exposed(draw_reports(rng, count, tally), rng)
         coefficients = bootstrap.draw(rng, count, tally)
         factors: Floats = np.ones(1)
-        if is_matched and method == "parametric" and regression.family.link == "log":
+        if keeps_means and method == "parametric" and regression.family.link == "log":
             fitted = regression.coefficients[:, None]
-            factors = matched_factors(design @ (coefficients - fitted), spread)
+            factors = matched_factors(design @ (coefficients - fitted), log_variances)
             coefficients = np.tile(fitted, count)
-        moving = "optime" in formula.names
-        predictors = _predictors(fit, drawn["optime"], coefficients) if moving else design @ coefficients
+        uses_optime = "optime" in formula.names
+        predictors = _predictors(fit, drawn["optime"], coefficients) if uses_optime else design @ coefficients
         return fit.noise(rng, sizes[:, future].T * fit.rates(predictors) * factors).T
 
     columns = [
@@ -152,7 +154,7 @@ def estimate(
         *bootstrap.notes,
         *(Note(f"In counts: {note.text}", note.origins) for note in reports.notes if note.scope != "basis"),
     ]
-    if is_matched:
+    if keeps_means:
         text = "Normal parameters would lift the draws' mean, so they are drawn to keep each fitted mean and error."
         notes.append(Note(text, scope="range"))
     if closure and ends[:, 1].sum() >= 0.5:
@@ -170,8 +172,8 @@ def estimate(
     return replace(forecast, notes=notes, tables=tables, cause=cause)
 
 
-def _reports(counts: Triangle, options: Options, method: str) -> Fit:
-    """The model of the numbers reported."""
+def _fit_reported_counts(counts: Triangle, options: Options, method: str) -> Fit:
+    """The GLM of the numbers of claims reported."""
     settings = {"formula": options["count_formula"], "method": method}
     try:
         if parse_formula(options["count_formula"]).categories:
@@ -183,7 +185,7 @@ def _reports(counts: Triangle, options: Options, method: str) -> Fit:
         raise ReservingError(f"In counts: {error}") from None
 
 
-def _is_large(bias: Floats, expected: Floats) -> bool:
+def _is_bias_large(bias: Floats, expected: Floats) -> bool:
     by_origin, reserves = bias.sum(axis=1), np.abs(expected.sum(axis=1))
     return bool(by_origin.sum() > MOST_TOTAL_BIAS * reserves.sum() or (by_origin > MOST_ORIGIN_BIAS * reserves).any())
 

@@ -55,7 +55,7 @@ def fit_reference(increments: Increments, family: Family) -> Reference | None:
 
 
 def reference_scale(increments: Increments, family: Family) -> float | None:
-    """The same whatever the exposure and the link. None where there is no reference, or where it fits exactly."""
+    """The reference's scale, whatever the exposure and the link. None if there is no reference, or it fits exactly."""
     reference = fit_reference(replace(increments, size=1.0 * increments.kept), replace(family, link="log"))
     if reference is None:
         return None

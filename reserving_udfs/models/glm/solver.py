@@ -7,7 +7,10 @@ from reserving_udfs.models.glm.family import Family
 
 MOST_STEPS = 200
 _LONGEST_STEP = 2.0  # in the log of any fitted value
-_BATCH_VALUES = 4_000_000
+_MOST_HALVINGS = 12  # of a step that makes the fit worse
+_BATCH_VALUES = 4_000_000  # fits x cells x coefficients that are worked on at once
+_MOST_QUICK_STEPS = 30  # in `refit`
+_ENOUGH_SETTLED = 0.98  # the share of its fits at which `refit` leaves the rest to `solve`
 
 
 def solve(
@@ -17,31 +20,29 @@ def solve(
     size = max(_BATCH_VALUES // design.size, 1)
     with np.errstate(all="ignore"):  # a fit that leaves the valid means is one that did not converge
         parts = [
-            _score(design, responses[k : k + size], weights, start, family or Family())
+            _newton(design, responses[k : k + size], weights, start, family or Family())
             for k in range(0, len(responses), size)
         ]
     return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
 
 
 def refit(design: Floats, responses: Floats, weights: Floats, fitted: Floats, family: Family) -> tuple[Floats, Mask]:
-    """The same, for responses near those that gave `fitted`. That fit's information serves for every step, so no
-    matrix is solved; any response for which this does not settle goes to `solve`."""
+    """A quicker `solve`, for responses near those that gave `fitted`. That fit's information serves for every step, so
+    no matrix is solved. Any response for which this does not settle goes to `solve`."""
     means = family.mean(design @ fitted)
     weighted = design * weights[:, None]
     inverse = np.linalg.inv(information(design, weights, means, family))
-    to_step, tolerance = (
-        weighted @ inverse,
-        1e-7 * np.sqrt(np.diag(inverse) * _dispersion(responses, means, weights, family)),
-    )
+    to_step = weighted @ inverse
+    tolerance = 1e-7 * np.sqrt(np.diag(inverse) * _dispersion(responses, means, weights, family))
     coefficients, settled = np.tile(fitted, (len(responses), 1)), np.zeros(len(responses), dtype=bool)
     with np.errstate(all="ignore"):
-        for count in range(1, 31):
+        for count in range(1, _MOST_QUICK_STEPS + 1):
             means = family.mean(coefficients @ design.T)
             step = ((responses - means) * family.score_weight(means)) @ to_step
             coefficients += step
             if count % 3 == 0:
                 settled = (np.abs(step) <= tolerance).all(axis=1) & _is_valid(means, family)
-                if settled.mean() > 0.98:
+                if settled.mean() > _ENOUGH_SETTLED:
                     break
     if not settled.all():
         rest = ~settled
@@ -59,14 +60,12 @@ def _dispersion(responses: Floats, means: Floats, weights: Floats, family: Famil
 
 
 def _is_valid(means: Floats, family: Family) -> Mask:
-    is_finite, room = (
-        np.asarray(np.isfinite(means).all(axis=1)),
-        family.slope(means) if family.link == "logit" else means,
-    )
+    is_finite = np.asarray(np.isfinite(means).all(axis=1))
+    room = family.slope(means) if family.link == "logit" else means  # above 0 for a mean within its bounds
     return is_finite & (room.min(axis=1) > 1e-12 * means.max(axis=1)) if family.needs_positive_means else is_finite
 
 
-def _score(design: Floats, responses: Floats, weights: Floats, start: Floats, family: Family) -> tuple[Floats, Mask]:
+def _newton(design: Floats, responses: Floats, weights: Floats, start: Floats, family: Family) -> tuple[Floats, Mask]:
     def quality(trial: Floats, y: Floats) -> Floats:
         means = family.mean(trial @ design.T)
         return np.where(_is_valid(means, family), family.kernel(y, means) @ weights, -np.inf)
@@ -88,7 +87,7 @@ def _score(design: Floats, responses: Floats, weights: Floats, start: Floats, fa
             step /= np.maximum(length / _LONGEST_STEP, 1)[:, None]
         else:
             length /= np.maximum(np.abs(means).max(axis=1), np.abs(y).max(axis=1))
-        for _ in range(12):
+        for _ in range(_MOST_HALVINGS):
             reached = quality(now + step, y)
             worse = ~(reached >= best[moving] - 1e-12 * np.abs(best[moving]))
             if not worse.any():

@@ -15,9 +15,9 @@ from reserving_udfs.models.glm.solver import information
 from reserving_udfs.models.glm.stepwise import Choice
 
 UNDETERMINED = "undetermined_forecast"  # the code of the note that says so
-LARGEST_FORECAST_CV = 1.0
-# Of the amounts to date. A smaller forecast is often undetermined only because little is left to pay, and a simpler
-# curve then does worse on real outcomes.
+LARGEST_FORECAST_CV = 1.0  # with more estimation error than this multiple of itself, a forecast is undetermined
+# An undetermined forecast is wild beyond this multiple of the amounts to date. A smaller one is often undetermined only
+# because little is left to pay, and a simpler curve then does worse on real outcomes.
 WILD_MULTIPLE = 10.0
 
 # A wild forecast is both undetermined and huge, or has a negative mean where the family forbids one.

@@ -16,7 +16,7 @@ from reserving_udfs.models.glm.regression import (
     profile_power,
 )
 
-MOST_DISPERSION = 2.0  # of Poisson counts
+MOST_DISPERSION = 2.0  # counts with more than this multiple of the Poisson's variance get a note
 
 REGRESSION_OUTPUTS = PARAMETER_OUTPUTS | FOLD_OUTPUTS
 
