@@ -138,6 +138,9 @@ CASES = {
     "Every segment has a reserve": (REVIEW, "payments for B", with_payments_for_one_segment),
     "Judgements fit the new data": (REVIEW, "converted at other rates", lambda: converted().typed(
         ("typed_ultimate", 3, 2300)).refreshed(None, exchange_rates=[["USD", 0.8]])),
+    "A new segment is on the others' terms": (REVIEW, "B is new, and came with no policy term", lambda: Draft.of(
+        table({"A": upper_cells(PAID, 5)}), policy_months=12, range_model="mack").rolled(
+        table({"A": upper_cells(PAID), "B": upper_cells(REPORTED)}))),
     "No segment lacks a yield curve": (REVIEW, "B: Other segments have", lambda: Draft.of(
         table(dict.fromkeys("AB", upper_cells(PAID))), yield_curve={"A": CURVE}, range_model="mack")),
     "Typed a priori figures leave out large claims": (REVIEW, "all claims", with_the_loss_ratio_of_all_claims),

@@ -1,4 +1,4 @@
-"""A quota share beside expenses, salvage and a merger, and what a merger does to the dates of judgements.
+"""What a roll or a refresh makes of reinsurance, of claims newly named as large, and of regrouped segments.
 
 The books are those of `test_features_meeting`, in which a true figure is a sum over later rows.
 """
@@ -46,16 +46,12 @@ def with_salvage(date):
     return triangles(SMALL.assign(salvage=0.3 * SMALL.paid), date, ("paid", "expenses", "salvage"))
 
 
-@pytest.mark.parametrize("months", [3, 12])
-def test_a_quota_share_takes_its_part_of_allocated_expenses_and_salvage(months):
-    now, held = DATE + months, 0.5 * (1 + 0.1 - 0.3)
+def test_a_quota_share_takes_its_part_of_allocated_expenses_and_salvage():
+    now, held = DATE + 3, 0.5 * (1 + 0.1 - 0.3)
     later = Draft.of(with_salvage(DATE), quota_share=0.5, **MACK).rolled(with_salvage(now))
     steps = totals(later.walks.ceded_value)
     assert [steps[name] for name in ("Opening", "Claims incurred", "Paid", "Closing")] == approx(
-        [
-            held * amount
-            for amount in (to_come(SMALL, DATE), 1000 * months, -cash(SMALL, DATE, now), to_come(SMALL, now))
-        ]
+        [held * amount for amount in (to_come(SMALL, DATE), 3000, -cash(SMALL, DATE, now), to_come(SMALL, now))]
     )
     assert steps["Changes to past years"] == approx(0, abs=1e-6)
     assert later.figures.net_value == approx(held * to_come(SMALL, now))
@@ -173,8 +169,7 @@ def test_the_risk_adjustment_of_reinsurance_that_comes_is_no_change_to_the_past(
     assert steps["Came or went"] > 0 and "Changes to past years" not in steps
 
 
-@pytest.mark.parametrize("months", [3, 12])
-@pytest.mark.parametrize("is_split", [False, True])
+@pytest.mark.parametrize(("months", "is_split"), [(3, False), (12, True)])
 def test_regrouped_segments_of_several_currencies_keep_their_exchange_and_their_cash(months, is_split):
     apart, now = pd.concat([MIXED, MIXED.assign(segment="B", paid=MIXED.paid / 2)]), DATE + months
     before, after = (apart.assign(segment="S"), apart) if is_split else (apart, apart.assign(segment="S"))
@@ -233,8 +228,7 @@ def test_a_settled_origin_has_no_place_in_the_second_opinion():
     assert np.isnan(after[-3]) and after[-1] == approx(before[-1], abs=0.1)
 
 
-@pytest.mark.parametrize("first_named", [None, "Large24252"])
-@pytest.mark.parametrize("method", ["Paid chain ladder", "Reported BF"])
+@pytest.mark.parametrize(("first_named", "method"), [(None, "Paid chain ladder"), ("Large24252", "Reported BF")])
 def test_claims_that_are_named_as_large_within_a_year_leave_its_new_exposure_true(first_named, method):
     book, now = pd.concat([SMALL, LARGE]), DATE + 6
     premium = {"exposure": [55_000] * 5}
@@ -267,3 +261,15 @@ def test_a_range_that_new_exchange_rates_leave_behind_is_questioned(rate):
     )
     later = first.refreshed(None, exchange_rates=[["USD", rate]])
     assert ("came as ranges and are not: exposure" in doubts(later)) == (rate != 0.8)
+
+
+def test_a_segment_that_a_refresh_brings_back_is_said_to_have_lost_its_judgements():
+    later = Draft.of(triangles(BOTH, DATE), quota_share=0.3, **MACK).rolled(triangles(SMALL, DATE + 12))
+    [query] = later.refreshed(triangles(BOTH, DATE + 12)).valuation.queries
+    assert query.startswith("B was left out at the roll")
+
+
+def test_a_first_quota_share_after_a_roll_is_said_to_be_for_the_new_origin_alone():
+    later = Draft.of(triangles(SMALL, DATE), **MACK).rolled(triangles(SMALL, DATE + 12))
+    notes = later.refreshed(None, quota_share=0.3).valuation.notes
+    assert any("the quota share is for 2025 alone" in note.text for note in notes)

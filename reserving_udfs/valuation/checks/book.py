@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from reserving_udfs.reports.formulas.blocks import Block
 from reserving_udfs.reports.formulas.expressions import ALL, Expr
 from reserving_udfs.reports.formulas.functions import (
@@ -44,6 +46,8 @@ def queries(results: Results) -> Iterator[Check]:
     yield from (query_check(text, title="Judgements fit the new data") for text in valuation.doubts)
     for segment, text in _questions(valuation):
         yield query_check(text, segment, "The data are read as they were meant")
+    for segment, text in _newcomers_terms(results):
+        yield query_check(text, segment, "A new segment is on the others' terms")
     unreserved = [result.name for result in results.segments if not result.segment.has_reserve]
     if unreserved and len(unreserved) < len(results.segments):
         text = (
@@ -51,6 +55,18 @@ def queries(results: Results) -> Iterator[Check]:
             "out."
         )
         yield query_check(text, title="Every segment has a reserve")
+
+
+def _newcomers_terms(results: Results) -> Iterator[tuple[str, str]]:
+    """Options that were given for the whole book do not reach a segment that comes later."""
+    past = results.valuation.past
+    started = {result.name: result.laid.start for result in results.segments}
+    others = [segment for name, segment in started.items() if past and name in past[-1].segments]
+    for name, segment in started.items() if others else ():
+        for kind in ("policy_months", "quota_share") if name not in past[-1].segments else ():
+            if all(np.any(other.number(kind)) for other in others) and not np.any(segment.number(kind)):
+                what = segment.kind(kind).what
+                yield name, f"{name} is new, and came with no {what}, though every other segment has one. Has it none?"
 
 
 def _questions(valuation: Valuation) -> Iterator[tuple[str, str]]:

@@ -77,7 +77,7 @@ def assembled(
     if "start" in request.settings:
         valuation = replace(valuation, start=choice("start", STARTS, "").read(request.settings["start"]))
     records = given_records(valuation, request, judged)
-    notes = list(_replacements(valuation, records))
+    notes = [*_replacements(valuation, records), *_on_newest_alone(valuation, request, records)]
     valuation = _given(
         replace(valuation, segments=tuple(keyed(valuation.segments)), notes=(*valuation.notes, *notes)), records
     )
@@ -114,6 +114,19 @@ def _replacements(valuation: Valuation, records: Sequence[Record]) -> Iterator[N
         where = f" for {some(origins, 8)}" if origins else ""
         whose = f"{segment}: " if segment else ""
         yield shown(f"{whose}Given with the data, in place of what was there: {what}{where}.")
+
+
+def _on_newest_alone(valuation: Valuation, request: Request, records: Sequence[Record]) -> Iterator[Note]:
+    """After a roll, the option goes to the new origins, which is easily missed where there was no quota share."""
+    standing = of_kind([*valuation.carried, *valuation.given], "quota_share")
+    for data in valuation.segments if "quota_share" in request.settings else ():
+        starts = [record.key_on("origin") for record in of_segment(of_kind(records, "quota_share"), data.name)]
+        has_share = np.isin(data.frame.starts, starts)
+        if not has_share.all() and not of_segment(standing, data.name):
+            yield shown(
+                f"{data.name}: the quota share is for {data.frame.name_origins(has_share)} alone. If earlier origins "
+                "have one, type it on the net sheet."
+            )
 
 
 def _continued(valuation: Valuation, data: SegmentData, prior: Figures | None, is_restated: bool) -> SegmentData:

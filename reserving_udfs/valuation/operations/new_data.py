@@ -185,8 +185,16 @@ def _queries(before: Laid, segments: Sequence[SegmentData], likely: Sequence[tup
             yield f"{own.name} is no longer in the data. Its {amount}. Why has it gone?"
         elif reserve.values[is_gone].any():
             yield f"{own.name} has lost origin {frame.name_origins(is_gone)}, whose {amount}. Why?"
-    for name in today:
-        if name not in before.valuation.names and name not in explained:
+    prior = before.valuation.prior
+    for name, data in today.items():
+        if name in before.valuation.names or name in explained:
+            continue
+        if prior is not None and name in prior.names and data.frame.end == before.valuation.end:
+            yield (
+                f"{name} was left out at the roll, so its judgements and any quota share are gone. To carry them, roll "
+                "the prior workbook again with these data."
+            )
+        else:
             yield f"{name} is new, so the earlier estimates on Claims development leave it out. Why has it come?"
     writing = [data.name for data in before.valuation.segments if not data.frame.is_closed]
     yield from short_segments(segments, writing)
