@@ -45,6 +45,21 @@ def choose_table(sheet: FileSheet, settings: Mapping[str, Any], measure: str | N
     return found
 
 
+def with_other_sheets(error: ReservingError, table: Block, sheet: FileSheet) -> ReservingError:
+    """The refusal of a workbook's table, with the addresses of any grids on its other sheets that can be read."""
+    if isinstance(error, OpenChoice) or table.sheet_name != sheet.sheet_name:
+        return error
+    sound: list[Block] = []
+    for _, read in sheet.others:
+        with suppress(ReservingError):  # a sheet that cannot be read is no remedy
+            grids = [other for other in find_tables(read()) if holds_claims(other) and _is_grid(other)]
+            sound += filter(_can_be_read, grids)
+    if not sound:
+        return error
+    others = some(other.name for other in sound)
+    return ReservingError(f"{error} Or give the address of a table on another sheet: {others}.")
+
+
 def _narrowed(tables: list[Block], wanted: str | None, settings: Mapping[str, Any]) -> list[Block]:
     """As few as the words allow. The setting `address` is only for trying a remedy."""
     if at_address := [table for table in tables if table.address == settings.get("address")]:

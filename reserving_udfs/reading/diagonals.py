@@ -69,11 +69,17 @@ def _last_diagonal(live: Mask, calendar: Ints, filler: Filler) -> int | None:
     return last if stops_early else max(last, newest)
 
 
+def is_mostly_absent(absent: Mask, calendar: Ints) -> bool:
+    """Whether a long table has no row on its latest diagonal for most origins, as when each is run off in full."""
+    latest = calendar[~absent].max()
+    return bool(2 * np.count_nonzero(~absent & (calendar == latest)) < len(calendar))
+
+
 def later_cells_notes(
-    cumulative: Floats, calendar: Ints, start: int | None, period_months: int, length: int
+    cumulative: Floats, calendar: Ints, start: int | None, period_months: int, length: int, is_thin: bool = False
 ) -> list[Note]:
     """A question if the cells after the newest origin's first period fill the square, or were projected. `start` is the
-    month of calendar period 0, and `length` that of an origin in periods."""
+    month of calendar period 0, and `length` that of an origin in periods. `is_thin` is `is_mostly_absent`."""
     if np.isnan(cumulative[-1, 1:]).all():
         return []
     first_period = calendar[-1] - calendar[-1, 0] < length
@@ -85,6 +91,8 @@ def later_cells_notes(
         doubt = "Every origin has an amount at the last age, so there is nothing left to develop."
     elif _share_link_ratios(cumulative, later):
         doubt = "The origins share their later link ratios, as in a projection."
+    elif is_thin:
+        doubt = "The rows run on after the newest origin's first period, and most origins stop before the last one."
     else:
         return []
     if start is None:

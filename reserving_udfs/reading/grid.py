@@ -1,12 +1,13 @@
 """One triangle's labels and amounts, once they have been found in any layout."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from reserving_udfs.core.answer import Note
 from reserving_udfs.core.cells import Cell, Cells
 from reserving_udfs.reading.clues import Clue
 from reserving_udfs.reading.headings import says
+from reserving_udfs.reading.period_lengths import AxisHeadings
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Grid:
     absent: Sequence[Sequence[bool]] | None = None  # the cells for which a long table has no amount
     rearranged: bool = False  # whether a grid without labels, typed beside it, would no longer line up
     notes: tuple[Note, ...] = ()  # on how its cells were made from a table's rows
+    headings: AxisHeadings = field(default_factory=AxisHeadings)
 
 
 def chosen_exposure(headings: Sequence[Cell], among: Sequence[int]) -> int | None:

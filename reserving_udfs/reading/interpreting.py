@@ -1,7 +1,7 @@
 """From a grid's labels and amounts to the fields of a Triangle."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,9 +16,11 @@ from reserving_udfs.reading.clues import binding, stated_measure
 from reserving_udfs.reading.counting import distinct
 from reserving_udfs.reading.dates import SERIALS
 from reserving_udfs.reading.grid import Grid
+from reserving_udfs.reading.headings import says
 from reserving_udfs.reading.limits import check_shape
-from reserving_udfs.reading.notes import ARRANGED, DASHES, FILLED_FUTURE, GUESS, LEFT_OUT, TIMING, listed
-from reserving_udfs.reading.periods import dates, periods
+from reserving_udfs.reading.notes import ARRANGED, BLANKS, DASHES, FILLED_FUTURE, GUESS, LEFT_OUT, TIMING, listed
+from reserving_udfs.reading.period_lengths import origin_length
+from reserving_udfs.reading.periods import dates, period, periods
 
 
 @dataclass
@@ -59,13 +61,16 @@ def interpret(grid: Grid, settings: Mapping[str, Any], notes: list[Note]) -> dic
     origins = _order_origins(draft, grid)
     origins, clock = _order_ages(draft, grid, origins, incremental, settings.get("orientation"))
     calendar: Ints = clock.starts[:, None] + clock.ends
+    is_thin = draft.absent is not None and diagonals.is_mostly_absent(draft.absent, calendar)
     _settle_gaps(draft, calendar)
     detects = settings.get("future_cells") != "data"
     if detects:
         diagonals.clear_filled_future(draft.values, calendar, incremental, notes)
+    _ask_about_age_zero(draft)
     if detects and not incremental:
         _ask_about_dashes(draft)
     calendar, valuation = _trim(draft, calendar)
+    _note_stale(draft, calendar <= valuation, may_be_nil=incremental or grid.absent is not None)
     cumulative, (height, width) = draft.values, calendar.shape
     if incremental:
         cumulative = kinds.accumulated(cumulative, draft.where, notes)
@@ -73,7 +78,7 @@ def interpret(grid: Grid, settings: Mapping[str, Any], notes: list[Note]) -> dic
         kinds.check_cumulative(cumulative, kind is not None, grid.clues, notes)
     origin_periods = int(clock.starts[-1]) // origins.steps[-1]
     if detects:
-        notes += diagonals.later_cells_notes(cumulative, calendar, origins.start, clock.months, origin_periods)
+        notes += diagonals.later_cells_notes(cumulative, calendar, origins.start, clock.months, origin_periods, is_thin)
     share, errors = diagonals.latest_share(cumulative, calendar, valuation)
     if errors > diagonals.SHORT_ERRORS:
         notes.append(diagonals.short_diagonal_note(share))
@@ -132,16 +137,29 @@ def _as_typed(cell: Cell) -> Cell:
 
 
 def _order_origins(draft: _Draft, grid: Grid) -> timing.Origins:
-    if axes.like_amounts(draft.origins):
-        doubt = f"The origins {listed(draft.origins)} look like amounts, and not like periods."
-        draft.note(TIMING, f"{doubt} If they are those of the first age, put a column of origins before them.")
     origins = timing.place_origins(draft.origins if grid.origins else None, draft.values, draft.ages)
+    if origins.start is None:
+        _ask_about_origins(draft, grid)
+        origins = replace(origins, named_months=origin_length(draft.origins, grid.headings.origin))
     if origins.order != sorted(origins.order):
         draft.rearrange(lambda cells, _: cells[origins.order])
         if grid.origins:
             draft.origins = [draft.origins[i] for i in origins.order]
         draft.note(ARRANGED, "The origins were put in order, oldest first.")
     return origins
+
+
+def _ask_about_origins(draft: _Draft, grid: Grid) -> None:
+    """A question if labels that give no dates may not be origins at all, or are of periods too short to be read."""
+    if axes.like_amounts(draft.origins):
+        doubt = f"The origins {listed(draft.origins)} look like amounts, and not like periods."
+        draft.note(TIMING, f"{doubt} If they are those of the first age, put a column of origins before them.")
+    elif any(map(axes.is_words, draft.origins)) and any(map(period, draft.origins)):
+        doubt = f"The origins {listed(draft.origins)} are periods and names together."
+        draft.note(TIMING, f"{doubt} Each row was read as an origin. Keep only the rows that are.")
+    elif short := [text for text in (draft.origins[0], *grid.headings) if says(text, "under_a_month")]:
+        doubt = f"{quoted(short[0])} speaks of periods shorter than a month, which were read as longer ones."
+        draft.note(TIMING, f"{doubt} The dates of cash flows are then wrong. Add the amounts up by month.")
 
 
 def _order_ages(
@@ -157,17 +175,34 @@ def _order_ages(
         _, draft.ages = timing.by_age(draft.values, months, np.nan)
         draft.rearrange(lambda cells, blank: timing.by_age(cells, months, blank)[0])
         check_shape(*draft.values.shape)
-        return origins, timing.place_ages(draft.ages, origins, draft.values, 1, draft.notes)
+        return origins, timing.place_ages(draft.ages, origins, draft.values, 1, None, draft.notes)
     if timing.ages_fall(draft.ages):
         draft.rearrange(lambda cells, _: cells[:, ::-1])
         draft.ages = draft.ages[::-1]
         draft.note(ARRANGED, "The ages were put in order, youngest first.")
+    is_dated = origins.start is not None
+    if is_dated:
+        outline.check_rows_are_origins(draft.values, origins.steps)
     if grid.absent is None:  # a long table's cells are placed by their own labels
-        is_dated = origins.start is not None
+        if grid.ages and _has_numbered_calendar(draft, origins):
+            _shift_to_ages(draft)
         if not (is_dated or orientation or timing.stated_unit(draft.ages)):
             outline.check_direction(draft.values, incremental)
         outline.check_outline(draft.values, is_dated, draft.origins, draft.ages[-1])
-    return origins, timing.place_ages(draft.ages, origins, draft.values, None, draft.notes)
+    return origins, timing.place_ages(draft.ages, origins, draft.values, None, grid.headings.age, draft.notes)
+
+
+def _has_numbered_calendar(draft: _Draft, origins: timing.Origins) -> bool:
+    """Whether the columns only count periods, one for each origin, and the amounts lie as under calendar periods."""
+    has_every_origin = origins.steps == list(range(len(draft.ages)))
+    return has_every_origin and axes.is_counter(draft.ages) and outline.lies_by_calendar(draft.values)
+
+
+def _shift_to_ages(draft: _Draft) -> None:
+    places = np.arange(len(draft.ages))
+    ages = places - places[:, None] + 1
+    draft.rearrange(lambda cells, blank: timing.by_age(cells, ages, blank)[0])
+    draft.note(GUESS, "Each origin starts a column later, so the columns were read as calendar periods.")
 
 
 def _has_ages_named_as_origins(draft: _Draft) -> bool:
@@ -215,6 +250,14 @@ def _ask_about_dashes(draft: _Draft) -> None:
         draft.note(DASHES, f"{doubt} Clear the cell if its amount is not known, or else type 0.")
 
 
+def _ask_about_age_zero(draft: _Draft) -> None:
+    """Age 0 is read as the first period. A column of zeros there may be the moment at which each origin starts."""
+    has_later_amount = not np.isnan(draft.values[-1, 1])
+    if has_later_amount and axes.label_number(draft.ages[0]) == 0 and (draft.values[:, 0] == 0).all():
+        doubt = "Age 0 holds only zeros, and was read as each origin's first period."
+        draft.note(TIMING, f"{doubt} If it is the start of that period, leave it out: every date is a period late.")
+
+
 def _trim(draft: _Draft, calendar: Ints) -> tuple[Ints, int]:
     """Drops origins that have not begun and ages that none has reached. Gives the calendar of the rest, and the period
     of the latest diagonal."""
@@ -229,18 +272,22 @@ def _trim(draft: _Draft, calendar: Ints) -> tuple[Ints, int]:
         draft.note(LEFT_OUT, f"The ages after {label_text(draft.ages[width - 1])} have no amounts, and were left out.")
     check_shape(height, width)
     draft.values, draft.origins, draft.ages = draft.values[:height, :width], draft.origins[:height], draft.ages[:width]
-    calendar = calendar[:height, :width]
-    _note_stale(draft, known[:height, :width], calendar <= valuation)
-    return calendar, valuation
+    return calendar[:height, :width], valuation
 
 
-def _note_stale(draft: _Draft, known: Mask, due: Mask) -> None:
-    """Origins whose last amount is older than the valuation date, though they have ages to come."""
+def _note_stale(draft: _Draft, due: Mask, may_be_nil: bool) -> None:
+    """Origins whose last amount is older than the valuation date, though they have ages to come. It is a question if
+    the gap `may_be_nil`: a pivot table leaves out what did not move."""
+    known = ~np.isnan(draft.values)
     if np.count_nonzero(known) == np.count_nonzero(due):
         return
     is_after_last = known[:, ::-1].cumsum(axis=1)[:, ::-1] == 0
     if stale := [draft.origins[i] for i in np.flatnonzero((due & is_after_last).any(axis=1))]:
-        draft.note(GUESS, f"Origin {listed(stale)} stops before the latest diagonal. Its reserve covers the gap too.")
+        text = f"Origin {listed(stale)} stops before the latest diagonal. Its reserve covers the gap too."
+        if may_be_nil:
+            draft.note(BLANKS, f"{text} If nothing moved since, fill in its cells up to that diagonal.")
+        else:
+            draft.note(GUESS, text)
 
 
 def _exposure(cells: list[Cell], draft: _Draft) -> Floats | None:

@@ -48,12 +48,12 @@ def _listing(block: Block, places: Axes | None) -> str | None:
 
 
 def _are_claimants(origins: list[Cell], ages: list[Cell]) -> bool:
-    """Whether no date comes twice, and the ages are in no order. Those of one diagonal would run with the dates."""
+    """Whether no date comes twice, and the ages are not those of one diagonal, which fall as the dates rise."""
     found = dates(origins)
     if found is None or len(set(found)) < len(found) or not axes.like_amounts(ages):
         return False
     by_date = [cell for _, cell in sorted(zip(found, ages, strict=True)) if is_number(cell)]
-    return by_date not in (sorted(by_date), sorted(by_date, reverse=True))
+    return by_date != sorted(by_date, reverse=True)
 
 
 def _are_lags(cells: list[Cell]) -> bool:

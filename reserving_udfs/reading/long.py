@@ -95,6 +95,7 @@ class Columns:
         for name in ("paid", "amount") if could_be_paid else ("reported",):
             if (found := self.measure(name, kind)) is not None:
                 return found
+        headings.sort(key=lambda heading: role(heading) not in _MONEY)  # the first is the one that is tried
         message = f"Several columns hold amounts. Set amount to one of: {listed(headings)}."
         raise OpenChoice(message, {"amount": label_text(headings[0])})
 

@@ -44,7 +44,7 @@ class _LabelColumns:
         self.labels = [distinct(column) for column in cells]
         filled = [j for j in places if len(cells[j]) >= FILLED_SHARE * len(self.rows)]
         self.repeating = [j for j in filled if 1 < len(self.labels[j]) < len(cells[j])]
-        unknown = [j for j in self.repeating if self.roles[j] is None]
+        unknown = [j for j in self.repeating if self.roles[j] is None or _names_unknown_period(block.head[j])]
         self.dated = [j for j in unknown if periods(self.labels[j])]
         self.counted = [j for j in unknown if j not in self.dated and _are_ages(self.labels[j])]
         self.reports = [j for j in self._headed("origin") if says(block.head[j], "report_period")]
@@ -81,6 +81,11 @@ def _could_be_long(block: Block) -> bool:
         return len(block.columns) == 3 and len(block.rows) > 3
     are_words = all(isinstance(cell, str | None) for cell in block.head)
     return len(block.columns) >= 3 and are_words and not axes.states_ages(block.head[1:])
+
+
+def _names_unknown_period(heading: Cell) -> bool:
+    """Whether a heading such as Exposure year names a period, though its other word is that of an amount."""
+    return role(heading) in ("exposure", "reported", "amount") and says(heading, "period_name")
 
 
 def _are_ages(cells: list[Cell]) -> bool:

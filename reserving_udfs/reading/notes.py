@@ -24,7 +24,9 @@ TIMING = "timing_in_doubt"
 TOTAL_DIFFERS = "total_differs"
 ENCODING = "encoding_in_doubt"
 DASHES = "dashes_in_doubt"
-QUESTIONS = (KIND, MEASURE, SEGMENTS, LATER_CELLS, TIMING, TOTAL_DIFFERS, ENCODING, DASHES)
+BLANKS = "blanks_in_doubt"
+ROWS = "rows_in_doubt"  # of a listing
+QUESTIONS = (KIND, MEASURE, SEGMENTS, LATER_CELLS, TIMING, TOTAL_DIFFERS, ENCODING, DASHES, BLANKS, ROWS)
 
 SEVERAL_CURRENCIES = "several_currencies"  # the code of a refusal, which a valuation gets round by converting them
 

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from reserving_udfs.core.arrays import Floats
+from reserving_udfs.core.arrays import Floats, Mask
 from reserving_udfs.core.cells import Cell, label_text
 from reserving_udfs.core.errors import ReservingError, quoted
 from reserving_udfs.reading.remedies import OpenChoice
 
+SMALLEST_OUTLINE = 3  # origins and ages: two of either show no outline
 FIRST_GROWTH = 0.1  # in logarithms: development starts faster than this, and a book seldom grows so
 SLOWING = 3  # development's first step is this many times its last, and a book's growth is steadier
 FALLS_TO_A_RISE = 0.2  # origins go up and down in size, and cumulative amounts fall less often than this
@@ -15,13 +16,12 @@ FADING = 1.0  # in logarithms: increments fall by more than this from the first 
 
 def check_outline(values: Floats, dated: bool, origins: list[Cell], last_age: Cell) -> None:
     """Refuse cells that lie where no triangle by age has any, whatever the labels say."""
-    if min(values.shape) < 3 or (np.isnan(values[-1, -1]) and (dated or np.isnan(values[-1, 1]))):
+    if min(values.shape) < SMALLEST_OUTLINE or (np.isnan(values[-1, -1]) and (dated or np.isnan(values[-1, 1]))):
         return
     live = np.nan_to_num(values) != 0
-    starts_ever_later = live[0, 0] and (np.diff(live.argmax(axis=1)) >= 0).all() and not live[-1, :-1].any()
-    if starts_ever_later and live[:, -1].all():
+    if _starts_ever_later(live) or lies_by_calendar(values):
         raise ReservingError(
-            "Each origin starts later and ends in the last column, so the columns look like valuations and not ages. "
+            "Each origin starts in a later column, so the columns look like valuations and not ages. "
             "Head them with years or dates, and label the origins likewise."
         )
     if not dated and np.isnan(values[-1, 1]):
@@ -39,6 +39,40 @@ def check_outline(values: Floats, dated: bool, origins: list[Cell], last_age: Ce
         raise ReservingError(
             f"The row after origin {label_text(origins[tip])} lies below the triangle's tip, as a total or factors "
             "would. Leave it out."
+        )
+
+
+def _starts_ever_later(live: Mask) -> bool:
+    """Whether no origin starts before the one above it, and the newest starts in the later half of the columns. Unless
+    all reach the last column, and the newest has no other, they must start in several."""
+    starts = live.argmax(axis=1)
+    if not live[0, 0] or (np.diff(starts) < 0).any() or 2 * starts[-1] < live.shape[1]:
+        return False
+    all_end_together = live[:, -1].all() and starts[-1] == live.shape[1] - 1
+    return bool(all_end_together or len(set(starts)) >= SMALLEST_OUTLINE)
+
+
+def lies_by_calendar(values: Floats) -> bool:
+    """Whether, in a square, no origin has an amount before its own column, and some have one where ages have none."""
+    size = len(values)
+    if values.shape != (size, size) or size < SMALLEST_OUTLINE or np.isnan(values[-1, -1]):
+        return False
+    rows, columns = np.nonzero(np.nan_to_num(values))
+    return bool((columns >= rows).all() and (rows + columns >= size).any())
+
+
+def check_rows_are_origins(values: Floats, steps: list[int]) -> None:
+    """Refuse dated rows that each reach one age further than the row before, as calendar periods do."""
+    width = values.shape[1]
+    newest_has_last_age = abs(values[-1, -1]) > 0
+    if min(values.shape) < SMALLEST_OUTLINE or not newest_has_last_age:
+        return
+    rows, columns = np.nonzero(np.nan_to_num(values))
+    reach = np.minimum(steps, width - 1)[rows]
+    if (columns <= reach).all() and len(set(columns[columns == reach])) == width:
+        raise ReservingError(
+            "Each row reaches a later age than the one before, so the rows look like calendar periods and not origins. "
+            "Label each amount by the period in which its claims arose."
         )
 
 

@@ -15,6 +15,7 @@ from reserving_udfs.reading.headings import LOSSES, role
 from reserving_udfs.reading.limits import check_size
 from reserving_udfs.reading.long import Columns
 from reserving_udfs.reading.notes import SEGMENTS
+from reserving_udfs.reading.period_lengths import AxisHeadings
 from reserving_udfs.reading.periods import periods
 from reserving_udfs.reading.remedies import OpenChoice
 
@@ -33,7 +34,9 @@ def pivot(rows: Cells, columns: Columns, amount: int, kind: str | None) -> Grid:
     ages = _without_gaps(ages_in_order(ages)) if kind == "incremental" else ages_in_order(ages)
     body = [[_sum(by_cell.get((origin, age), [])) for age in ages] for origin in origins]
     exposure = None if amount == columns.exposure else _exposures(rows, columns, origins)
-    return Grid(body, origins, ages, exposure, clues, [[cell is None for cell in row] for row in body], notes=notes)
+    absent = [[cell is None for cell in row] for row in body]
+    headings = AxisHeadings(columns.headings[columns.origin], columns.headings[columns.age])
+    return Grid(body, origins, ages, exposure, clues, absent, notes=notes, headings=headings)
 
 
 def _repeats_notes(

@@ -11,7 +11,7 @@ from reserving_udfs.core.errors import ReservingError, quoted
 from reserving_udfs.core.options import Options
 from reserving_udfs.reading.account import Account, Line, Use, account_lines
 from reserving_udfs.reading.blocks import Block
-from reserving_udfs.reading.choosing import choose_table
+from reserving_udfs.reading.choosing import choose_table, with_other_sheets
 from reserving_udfs.reading.clues import binding, clues_of, stated_measure
 from reserving_udfs.reading.files import PARQUET, cells_of, first_cells
 from reserving_udfs.reading.grid import Grid
@@ -99,7 +99,10 @@ def read(cells: Cells, settings: Mapping[str, Any], measure: str | None = None) 
     if reading.layout != GRID or ((settings.get("keys") or settings.get("where")) and has_keys(reading.table)):
         return _as_long(reading, settings, measure)
     _check_grid_options(reading, settings, measure)
-    return replace(reading, grid=wide_grid(reading.table, settings.get("orientation"), reading.account))
+    try:
+        return replace(reading, grid=wide_grid(reading.table, settings.get("orientation"), reading.account))
+    except ReservingError as error:
+        raise with_other_sheets(error, reading.table, reading.sheet) from None
 
 
 def read_long_table(value: Any, options: Options) -> LongTable:

@@ -53,7 +53,8 @@ def _next_refusals(
         if choice.trial.items() <= trial.items():
             return [], {}
         refusals, answer = _next_refusals(attempt, trial | choice.trial)
-        return [f"Also: {choice}", *refusals], answer
+        lead = f"Also, with amount={trial['amount']}" if "amount" in trial else "Also"  # another column may differ
+        return [f"{lead}: {choice}", *refusals], answer
     except ReservingError as error:
         tried = "; ".join(value if name == "address" else f"{name}={value}" for name, value in trial.items())
         return [f"With {tried}: {error}"], {}

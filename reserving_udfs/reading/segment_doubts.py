@@ -60,7 +60,8 @@ def ask_about_segments(table: LongTable, account: Account) -> None:
         are_views = says(heading, "view") or role(heading) in TIMES or all(says(value, "view") for value in values)
         totals = [value for value in values if role(value) == "total"]
         paid = [value for value in values if role(value) == "paid"]
-        are_measures = 0 < len(paid) < len(values)
+        measures = [value for value in values if role(value) in ("paid", "exposure")]
+        are_measures = 0 < len(measures) < len(values)
         if len(values) > 1 and (are_views or are_measures or (totals and total_part(table) is None)):
             offered = (totals or paid or values)[0]
             account.note(
@@ -68,6 +69,9 @@ def ask_about_segments(table: LongTable, account: Account) -> None:
                 f"The segments under {quoted(heading)} may hold the same claims more than once: {listed(values)}. "
                 f"If so, keep one, as with where={heading}={label_text(offered)}.",
             )
+    if (part := _unnamed_total(table)) is not None:
+        doubt = f"The segment {quoted(part.name)} is the sum of the others in every cell, so its claims count twice."
+        account.note(SEGMENTS, f"{doubt} Name it Total, or remove it.")
     for j in table.unused:
         heading = label_text(table.found.headings[j])
         if role(heading) is None and any(_classes_origins(part, j, table) for part in table.parts):
@@ -93,6 +97,23 @@ def total_part(table: LongTable) -> Part | None:
             if isclose(_sum(part, table), rest, rel_tol=ROUNDING):
                 return part
     return None
+
+
+def _unnamed_total(table: LongTable) -> Part | None:
+    """The part, if any, that is the sum of two or more others in each of its cells, and is not named as a total."""
+    sums = [_sum(part, table) for part in table.parts] if len(table.parts) > 2 else []
+    if not any(sums) or not isclose(2 * max(sums), sum(sums), rel_tol=ROUNDING):
+        return None
+    largest = table.parts[sums.index(max(sums))]
+    origin, age, amount = (table.columns[name] for name in ("origin", "age", "amount"))
+    own: dict[tuple[Cell, Cell], float] = defaultdict(float)
+    rest: dict[tuple[Cell, Cell], float] = defaultdict(float)
+    for part in table.parts:
+        for _, row in part.rows:
+            if is_number(cell := row[amount]):
+                (own if part is largest else rest)[row[origin], row[age]] += cell
+    is_total = all(isclose(own[cell], rest[cell], rel_tol=ROUNDING) for cell in own)
+    return largest if is_total and not any(role(part.name) == "total" for part in table.parts) else None
 
 
 def _sum(part: Part, table: LongTable) -> float:

@@ -16,6 +16,7 @@ from reserving_udfs.reading import axes
 from reserving_udfs.reading.headings import role, words
 from reserving_udfs.reading.limits import check_size
 from reserving_udfs.reading.notes import ARRANGED, GUESS, TIMING
+from reserving_udfs.reading.period_lengths import named_length
 from reserving_udfs.reading.periods import Period, fiscal_years, months_in, period, periods, spans, year_parts
 
 ODD_SHARE = 1 / 3  # of the origins may be other than periods for those to be strays; more make a series of their own
@@ -30,6 +31,7 @@ class Origins:
     steps: list[int]  # origin periods since the first
     months: int | None = None  # the length of an origin period, if the labels tell
     start: int | None = None  # the month in which the first one starts
+    named_months: int | None = None  # the length that words give to origins that have no dates
 
 
 @dataclass(frozen=True)
@@ -176,14 +178,16 @@ def stated_unit(labels: list[Cell]) -> int | None:
     return 1 if step in axes.MONTH_STEPS else None
 
 
-def place_ages(labels: list[Cell], origins: Origins, values: Floats, unit: int | None, notes: list[Note]) -> Clock:
-    """`unit` is the months in one unit of age, if that is known other than from the labels."""
+def place_ages(
+    labels: list[Cell], origins: Origins, values: Floats, unit: int | None, heading: Cell, notes: list[Note]
+) -> Clock:
+    """`unit` is the months in one unit of age, if that is known other than from the labels, and `heading` is theirs."""
     numbers = _rising_ages(labels)
     if isinstance(labels[0], str) and not any(axes.age_numbers(labels)):
         _check_worded_ages(labels, values, notes)
     unit, steps = unit or stated_unit(labels), np.array(origins.steps)
     if unit is None:
-        return _counted_clock(numbers, origins, values, notes)
+        return _counted_clock(numbers, origins, values, heading, notes)
     ends = [round(number * unit) for number in numbers]
     gap = min(b - a for a, b in pairwise(ends))
     if gap == 0:
@@ -230,14 +234,30 @@ def _check_worded_ages(labels: list[Cell], values: Floats, notes: list[Note]) ->
     notes.append(Note(text, code=GUESS))
 
 
-def _counted_clock(numbers: list[float], origins: Origins, values: Floats, notes: list[Note]) -> Clock:
+def _counted_clock(numbers: list[float], origins: Origins, values: Floats, heading: Cell, notes: list[Note]) -> Clock:
     if min(b - a for a, b in pairwise(numbers)) != 1 or any(number % 1 for number in numbers):
         raise ReservingError("The ages are not months or consecutive periods. Head them 12, 24... or 1, 2...")
-    steps, origin_months = np.array(origins.steps), origins.months or 12
-    per_origin = _ages_per_origin(values, steps, origin_months)
+    steps = np.array(origins.steps)
+    per_origin = _ages_per_origin(values, steps, origins.months or 12)
     if per_origin > 1:
         notes.append(Note(f"From the triangle's shape, {per_origin} ages make one origin period.", code=GUESS))
-    return Clock(steps * per_origin, np.array(numbers, dtype=int), origin_months // per_origin)
+    named = named_length(heading)
+    months = _age_length(origins, per_origin, named)
+    if named and months != named:
+        doubt = f"The heading {quoted(heading)} counts ages in steps of {named} months, but by the origins and the"
+        notes.append(Note(f"{doubt} shape each was read as {months}. Give the ages in months.", code=TIMING))
+    return Clock(steps * per_origin, np.array(numbers, dtype=int), months)
+
+
+def _age_length(origins: Origins, per_origin: int, named: int | None) -> int:
+    """The months in an age that is only counted: by the origins' dates or words, else as its own heading has `named`,
+    and else as a part of a year."""
+    origin_months = origins.months or origins.named_months
+    if origin_months and origin_months % per_origin == 0:
+        return origin_months // per_origin
+    if named and 12 % (named * per_origin) == 0:
+        return named
+    return 12 // per_origin
 
 
 def _age_numbers(labels: list[Cell]) -> list[float]:

@@ -17,6 +17,7 @@ from reserving_udfs.reading.interpreting import interpret
 from reserving_udfs.reading.limits import MOST_PERIODS
 from reserving_udfs.reading.notes import GUESS, left_out_notes
 from reserving_udfs.reading.options import READING_OPTIONS, given_settings
+from reserving_udfs.reading.period_lengths import AxisHeadings
 from reserving_udfs.reading.periods import PERIOD_LENGTHS, period, periods
 from reserving_udfs.reading.pivot import pivot
 from reserving_udfs.reading.reading import Reading, read
@@ -60,7 +61,7 @@ def plain_grid(cells: Cells) -> Grid | None:
     spellings = {re.sub(r"\d", "", label) if type(label) is str else None for label in origins}
     if len(spellings) > 1 or not PLAIN.issuperset(map(type, chain.from_iterable(body))):
         return None
-    return Grid(body, origins, ages, clues=clues_of(Block([], [], []), corner))
+    return Grid(body, origins, ages, clues=clues_of(Block([], [], []), corner), headings=AxisHeadings.of_grid(corner))
 
 
 def _are_even_ages(ages: list[Any]) -> bool:

@@ -76,7 +76,9 @@ valid lineage unpaid asof
 PIECES = {*_PIECES.split(), *_FORMS, *ENGLISH}
 
 _PERIOD = "year|quarter|month|period|date|half year|half"
-_ORIGIN_PERIOD = rf"(loss|policy|treaty|report|reporting|notification|incurred|injury|claim|contract) ({_PERIOD})"
+_ORIGIN_PERIOD = (
+    rf"(loss|policy|treaty|report|reporting|notification|incurred|incurral|injury|claim|contract) ({_PERIOD})"
+)
 _WHOLE_PERIOD = "(year|quarter|month)$"  # as in "paid year", which unlike "paid year to date" heads no amounts
 
 # A heading has the first role whose pattern is found in it, as whole words. Earlier roles qualify later ones: "paid
@@ -135,7 +137,17 @@ TOPICS = {
     "named_currency": r"usd|eur|gbp|chf|jpy|cad|aud|converted|(reporting|base|home) currency",
     "underwriting": r"uwy|uy|yoa|year of account|(underwriting|uw|policy) (year|quarter|period)\w*",
     "report_period": rf"(report|reported|reporting|notification) ({_PERIOD})",
-    "view": r"gross|net|ceded|actual|expected|budget|plan|projected|forecast|scenario|version|simulation",
+    "view": r"gross|net|ceded|actual|expected|budget|plan|projected|forecast|scenario|version|simulation"
+    r"|sims?|^run( id| no)?$|iteration|replicate|method|^basis$|cumulative|incremental",
+    "period_name": rf"({_PERIOD})$",
+    "under_a_month": r"weeks?|days?",
+    "last_event": r"last|latest|final|updated?|closed?|closure|closing|settled|settlement|finali[sz]\w+",
+    "non_payment": r"^(\w+ )?(recover(y|ies)|salvage|subrogation|refunds?|void|voided|cancell?ed|denied|declined"
+    r"|rejected)$",
+    "ibnr": r"(?<!excl )(?<!excluding )(?<!ex )(?<!without )(?<!less )(?<!before )(?<!net of )(ibnr|bulk)",
+    "unlike_claims": r"ultimates?|projected|forecast|expected|fitted|unpaid|log|ln|pmpm|percent|percentage|pct"
+    r"|ratios?|averages?|counts?|(number|no) (of )?\w+|closed with|per (exposure|member|policy|claim|unit)"
+    r"|^(\w+ )?(premiums?|recover(y|ies)|salvage) paid|paid (premiums?|recover(y|ies)|salvage)$",
     "answer": r"^(yes|no|y|n|true|false|oui|non|ja|nein|si)$",
 }
 

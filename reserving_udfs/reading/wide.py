@@ -18,6 +18,7 @@ from reserving_udfs.reading.headings import english, role, says
 from reserving_udfs.reading.limits import MOST_PERIODS, check_shape, check_size
 from reserving_udfs.reading.notes import GUESS, TIMING, listed
 from reserving_udfs.reading.number_text import is_missing
+from reserving_udfs.reading.period_lengths import AxisHeadings
 from reserving_udfs.reading.periods import period, periods
 from reserving_udfs.reading.wide_edges import (
     ASIDE,
@@ -43,7 +44,8 @@ def wide_grid(block: Block, orientation: str | None, account: Account) -> Grid:
         block, first = _without_side_captions(block, first, account)
         block = block.with_columns([first, *(j for j in range(len(block.columns)) if j != first)])
     edges = Edges(True, True) if has_lead else edges_of(block, orientation == "across", account)
-    clues = clues_of(block, block.cells[0][0] if all(edges) else None)
+    corner = block.cells[0][0] if all(edges) else None
+    clues, headings = clues_of(block, corner), AxisHeadings.of_grid(corner, [line.text for line in block.captions])
     is_across = orientation == "across" or (orientation is None and all(edges) and runs_across(block.cells))
     if is_across:
         if orientation is None:
@@ -52,7 +54,7 @@ def wide_grid(block: Block, orientation: str | None, account: Account) -> Grid:
     elif not edges.has_origins:
         _refuse_missing_origin(block)
     grid = _labelled_grid(replace(block, headed=edges.has_ages), edges.has_origins, account)
-    return replace(grid, clues=clues, rearranged=is_across or grid.rearranged)
+    return replace(grid, clues=clues, headings=headings, rearranged=is_across or grid.rearranged)
 
 
 def _labelled_grid(block: Block, has_origins: bool, account: Account) -> Grid:
@@ -80,10 +82,17 @@ def _without_side_captions(block: Block, first: int, account: Account) -> tuple[
 
 
 def _refuse_unknown_headings(block: Block) -> None:
-    """Under headings that are all words, a first column that repeats itself is a long table's or a listing's."""
+    """Under headings that are all words, or none, a first column that repeats itself is a long table's or a
+    listing's."""
     labels = [row[0] for row in block.body if row[0] is not None]
     are_words = all(map(axes.is_words, block.head)) and not axes.states_ages(block.head[1:])
-    if are_words and len(set(labels)) * 2 < len(labels):
+    is_repeating = len(set(labels)) * 2 < len(labels)
+    if is_repeating and not block.headed and all(map(axes.is_words, labels)):
+        raise ReservingError(
+            "The rows have no headings, and their first column repeats itself. In a table with a row for each cell, "
+            "add a row of headings, such as Segment, Origin, Age and Paid."
+        )
+    if is_repeating and are_words:
         raise ReservingError(
             f"The origins and the ages cannot be told from the headings {listed(block.head)}. In a table with a row "
             "for each cell, head them Origin and Age. A listing needs an Accident date and a Transaction date."

@@ -174,7 +174,7 @@ def test_reserves_among_the_payments_are_questioned(heading, payment, reserve):
 @pytest.mark.parametrize(("sorts", "is_asked"), [(("Motor", "Fire"), True), (("Payment", "Recovery"), False)])
 def test_a_column_headed_type_may_hold_classes(sorts, is_asked):
     [source] = sources(listing(["Loss date", "Paid date", "Amount", "Type"], lambda k: sorts[k % 2]))
-    assert bool(source.questions) == is_asked
+    assert any("developed together" in question for question in source.questions) == is_asked
 
 
 def test_a_stray_status_is_still_refused():

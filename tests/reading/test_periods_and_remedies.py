@@ -66,9 +66,9 @@ def test_numbered_valuations_that_start_together_are_still_ages(origin):
     assert sorted(rows_of(Triangle.from_cells(cells))) == sorted(PAID)
 
 
-def test_a_grid_under_numbered_calendar_periods_is_refused_for_that():
-    with pytest.raises(ReservingError, match="valuations and not ages"):
-        latest([["Origin", 1, 2, 3, 4], *([i + 1, *[None] * i, *row] for i, row in enumerate(PAID))])
+def test_a_grid_under_numbered_calendar_periods_is_read_by_age():
+    cells = [["Origin", 1, 2, 3, 4], *([i + 1, *[None] * i, *row] for i, row in enumerate(PAID))]
+    assert rows_of(Triangle.from_cells(cells)) == PAID
 
 
 # Ages and valuations out of step

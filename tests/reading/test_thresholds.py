@@ -23,7 +23,7 @@ from reserving_udfs.reading.link_ranges import Ages, by_link
 from reserving_udfs.reading.listings.batches import padded
 from reserving_udfs.reading.listings.streams import csv_listing
 from reserving_udfs.reading.long_axes import axis_columns
-from reserving_udfs.reading.notes import KIND, LATER_CELLS, SEGMENTS, SHORT_DIAGONAL, TOTAL_DIFFERS, listed
+from reserving_udfs.reading.notes import KIND, LATER_CELLS, ROWS, SEGMENTS, SHORT_DIAGONAL, TOTAL_DIFFERS, listed
 from reserving_udfs.reading.number_text import spelt_number
 from reserving_udfs.reading.periods import is_within_month, period, spans
 from reserving_udfs.reading.ranges import by_origin
@@ -175,6 +175,8 @@ threshold("evidence for ZEROS", 2, 1)(lambda origins: is_filled(origins, increme
 
 
 # Which way round
+
+threshold("SMALLEST_OUTLINE", 3, 2)(lambda size: outline.lies_by_calendar(np.triu(np.ones((size, size)))))
 
 
 def seems_across(column, rows=(1, 1, 1, 1), incremental=False):
@@ -389,6 +391,16 @@ def lines_above_a_listing_are_its_title(lines):
 @threshold("ROUNDED_TOTAL", 8.4, 8.6)
 def a_total_agrees(stated):
     return TOTAL_DIFFERS not in codes(run("triangle", [*one_claim([5, 3]), ["Total", None, None, stated]]))
+
+
+def with_rows(*more):
+    """The codes of the notes on 99 payments of 1, each on a claim of its own, and some more rows."""
+    return codes(run("triangle", [HEAD, *([f"C{k}", "2020-01-05", "2021-02-05", 1] for k in range(99)), *more]))
+
+
+threshold("REPEATED_SHARE", 1, 2)(lambda count: ROWS not in with_rows(*[["C0", "2020-01-05", "2021-02-05", 1]] * count))
+threshold("MISDATED_SHARE", 0.9, 1.1)(lambda amount: ROWS not in with_rows(["X", "2020-01-05", None, amount]))
+threshold("LONG_GAP", 3, 2)(lambda month: LATER_CELLS not in with_rows(["X", f"2020-0{month}-05", "2021-02-05", 1]))
 
 
 def is_pooled(classes, rows_each):

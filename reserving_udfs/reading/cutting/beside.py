@@ -56,7 +56,8 @@ def _continues(cells: Cells, left: Strip, right: Strip) -> bool:
     is_marginal_note = left.is_one_column and len(left.filled) * 2 < len(right.filled)
     if not shared or is_marginal_note:
         return False
-    if any(are_apart(cells, left, right) for are_apart in (_are_two_triangles, _ages_start_again, _starts_higher)):
+    signs = (_are_two_triangles, _ages_start_again, _starts_higher, _headings_start_again)
+    if any(are_apart(cells, left, right) for are_apart in signs):
         return False
     if any(_heads_both(cells, i, left, right) for i in shared[:HEADING_DEPTH]):
         return True
@@ -87,6 +88,15 @@ def _ages_start_again(cells: Cells, left: Strip, right: Strip) -> bool:
         own, beside = (cells[i][strip.start + 1 : strip.stop] for strip in (left, right))
         if _is_run_of_ages(own) and _is_run_of_ages(beside):
             return beside[0] < own[-1]  # type: ignore[operator]
+    return False
+
+
+def _headings_start_again(cells: Cells, left: Strip, right: Strip) -> bool:
+    """Whether one row of words heads the origins in each strip, and the ages too."""
+    for i in sorted(left.filled & right.filled)[:HEADING_DEPTH]:
+        both = [cells[i][strip.start : strip.stop] for strip in (left, right)]
+        if all(all(map(axes.is_words, own)) and {"origin", "age"} <= set(map(role, own)) for own in both):
+            return True
     return False
 
 

@@ -40,20 +40,21 @@ BALANCES = Option(
 
 
 class Balances:
-    """`roles` are the amounts that are balances. With `whole`, each row states its claim's whole position."""
+    """`roles` are the amounts that are balances. With `whole`, each row states its claim's whole position.
+    `is_evaluated` says that the rows' dates are headed as evaluations, and not as transactions."""
 
     def __init__(self, headings: dict[str, Cell], amounts: list[str], told: tuple[str, ...] | None, has_paid: bool):
         """`amounts` are the roles of the amounts that are read, and `told` is the option balances."""
         self._headings, self._amounts = headings, amounts
         self._is_checked = told is None and bool(amounts)
-        self._evaluated = bool(_EVALUATED.search(english(headings["transaction"])))
+        self.is_evaluated = bool(_EVALUATED.search(english(headings["transaction"])))
         self.roles = [role for role in amounts if {"yes", _NAMES[role]} & set(told or ())]
         if {"yes", "paid"} & set(told or ()):
             self.whole = True
         elif "amount" in amounts or told == ("no",):
             self.whole = False
         else:  # no payments are read, so only the dates or the other amounts can tell
-            self.whole = self._evaluated or (bool(self.roles) and not has_paid)
+            self.whole = self.is_evaluated or (bool(self.roles) and not has_paid)
         self._months: set[int] = set()
         self._at_month_ends, self._sample = True, list[dict[str, Any]]()
 
@@ -64,7 +65,7 @@ class Balances:
 
     @property
     def _is_periodic(self) -> bool:
-        return self._evaluated or self._at_month_ends
+        return self.is_evaluated or self._at_month_ends
 
     def see_dates(self, days: Ints) -> None:
         if self._is_periodic:
@@ -91,7 +92,7 @@ class Balances:
         signs = {role: sign for role in self._amounts if (sign := self._sign(role, before[role], after[role]))}
         if not signs:
             return
-        are_all_balances = "amount" in signs or self._evaluated
+        are_all_balances = "amount" in signs or self.is_evaluated
         setting = "yes" if are_all_balances else ", ".join(_NAMES[role] for role in signs)
         found = " ".join(
             f"Column {quoted(self._headings[role])} looks like balances to date: {sign}."
@@ -123,7 +124,7 @@ class Balances:
             return None
         if re.search(r"to date|\bitd\b|\bcum|balance", said):
             return "its heading says so"
-        if self._evaluated:
+        if self.is_evaluated:
             return f"its rows are dated by {quoted(self._headings['transaction'])}"
         both = np.isfinite(before) & np.isfinite(after) & ((before != 0) | (after != 0))
         before, after = before[both], after[both]

@@ -11,7 +11,7 @@ from reserving_udfs.reading.counting import distinct, most
 from reserving_udfs.reading.dates import date_in_order, plain_date, shown_order
 from reserving_udfs.reading.headings import LOSSES, TIMES, english, role, says
 from reserving_udfs.reading.listings.batches import Batch, Listing
-from reserving_udfs.reading.listings.columns import AMOUNTS, Columns
+from reserving_udfs.reading.listings.columns import AMOUNTS, Columns, speaks_of_payments
 from reserving_udfs.reading.listings.dates import is_date
 from reserving_udfs.reading.listings.values import is_reserve, status_of
 from reserving_udfs.reading.notes import MEASURE, SEGMENTS, listed
@@ -101,7 +101,8 @@ def _is_amount(cell: Cell) -> bool:
 
 
 def gives_closures(listing: Listing, columns: Columns) -> bool:
-    """Whether a listing says when claims close. A Status that is mostly neither open nor closed says something else."""
+    """Whether a listing says when claims close. A Status says something else if it marks rows as paid, or is mostly
+    neither open nor closed."""
     if columns.has("closed") or len(columns.places["status"]) != 1:
         return columns.gives("closed")
     batch = next(listing.batches(), None)
@@ -109,7 +110,8 @@ def gives_closures(listing: Listing, columns: Columns) -> bool:
         return True
     column = batch.column(columns.places["status"][0])
     is_known = np.array([status_of(cell) is not None for cell in column.cells])
-    return most(is_known[column.codes])
+    marks_payments = any(role(cell) == "paid" and status_of(cell) is None for cell in column.cells)
+    return most(is_known[column.codes]) and not marks_payments
 
 
 def reserve_row_notes(batch: Batch, columns: Columns) -> list[Note]:
@@ -123,7 +125,8 @@ def reserve_row_notes(batch: Batch, columns: Columns) -> list[Note]:
             continue
         payments = [mark for mark in marks if role(mark) == "paid"]
         is_coded = j in columns.types and any(label_key(mark) in _RESERVE_CODES for mark in marks)
-        if is_coded or (payments and any(map(is_reserve, marks))):
+        has_reported = j in columns.types and "reported" in map(role, marks)
+        if is_coded or (payments and (has_reported or any(map(is_reserve, marks)))):
             payment = next((mark for mark in [*payments, *marks] if label_key(mark) not in _RESERVE_CODES), marks[0])
             text = (
                 f"The rows under {quoted(label_text(heading))} may be reserves as well as payments: {listed(marks)}. "
@@ -132,6 +135,18 @@ def reserve_row_notes(batch: Batch, columns: Columns) -> list[Note]:
             )
             return [Note(text, code=MEASURE)]
     return []
+
+
+def rival_amount_notes(batch: Batch, columns: Columns, amount: int) -> list[Note]:
+    """A question if the column that is taken as paid is headed only as amounts, and an unused one is headed as paid."""
+    heading = columns.headings[amount]
+    rivals = [j for j in columns.spare if speaks_of_payments(columns.headings[j])] if role(heading) == "amount" else []
+    rivals = [j for j in rivals if most(_is_amount(cell) for cell in batch.column(j).cells if cell is not None)]
+    if not rivals:
+        return []
+    other = quoted(columns.headings[rivals[0]])
+    text = f"The payments are taken from {quoted(heading)}, and not from {other}. Set amount to the right one."
+    return [Note(text, code=MEASURE)]
 
 
 def names_transactions(batch: Batch, j: int) -> bool:

@@ -108,7 +108,7 @@ class Columns:
         if not self.has("transaction") and self.has("claim"):  # with no ids, such rows may well be cumulative
             self.places["transaction"] = [j for j in self.spare if _is_payment_year(headings[j])]
         if not self.has("amount"):
-            self.places["amount"] = [j for j in self.spare if _speaks_of_payments(headings[j])]
+            self.places["amount"] = [j for j in self.spare if speaks_of_payments(headings[j])]
         kinds = [j for j, heading in enumerate(headings) if any(map(_TYPE.fullmatch, phrasings(heading)))]
         self.types = [] if self.has("case") or self.has("reported") else [j for j in kinds if j not in taken]
 
@@ -135,7 +135,7 @@ def _is_payment_year(heading: Cell) -> bool:
     return any(map(_PAYMENT_YEAR.fullmatch, phrasings(heading)))
 
 
-def _speaks_of_payments(heading: Cell) -> bool:
+def speaks_of_payments(heading: Cell) -> bool:
     return vocabulary.role(heading) == "paid" and not re.search(r"\b(type|method|id|no|by|code)\b", english(heading))
 
 

@@ -22,10 +22,12 @@ from reserving_udfs.reading.listings.choices import (
     names_transactions,
     pooled_notes,
     reserve_row_notes,
+    rival_amount_notes,
 )
 from reserving_udfs.reading.listings.columns import AMOUNTS, Columns, is_report_date
 from reserving_udfs.reading.listings.currencies import Currencies
 from reserving_udfs.reading.listings.dates import NO_DATE, NOT_A_DATE, DateReader, months_of
+from reserving_udfs.reading.listings.row_doubts import loss_run_notes, non_payment_notes, repeated_row_notes
 from reserving_udfs.reading.listings.tally import LATE, USED, Tally
 from reserving_udfs.reading.listings.undated import TOTAL_WORD, undated_rows
 from reserving_udfs.reading.notes import GUESS, TIMING, listed
@@ -162,7 +164,7 @@ class Reader:
         if "status" in self.at:
             rows["status"] = values.statuses(batch, self.at["status"], self.headings["status"])
         if self._questions is None:
-            self._questions = self._questions_on(batch)
+            self._questions = self._questions_on(batch, rows)
         self.balances.see_dates(rows["transaction"])
         is_sampled = self.balances.wants_sample
         for j in self._types:
@@ -172,6 +174,8 @@ class Reader:
         amounts, months = self._reconciled(rows, len(batch.rows)), months_of(rows["transaction"])
         faults = self._faults(rows, amounts, months)
         reasons = self.tally.add(batch.rows, faults, amounts, months)
+        for role in () if self.only_counts else self.amounts:
+            self.tally.add_sizes(self.headings[role], reasons, rows[role])
         is_before_start = faults[-1]
         self.currencies.see(batch, rows["segment"], reasons == USED)
         rows = taken(rows, (reasons == USED) | ((reasons == LATE) & ~is_before_start))
@@ -181,14 +185,30 @@ class Reader:
             self.balances.sample(rows)
         return rows
 
-    def _questions_on(self, batch: Batch) -> list[Note]:
-        """Whether rows that are added up should be kept apart: reserves from payments, or one class from another."""
+    def _questions_on(self, batch: Batch, rows: Rows) -> list[Note]:
+        """Whether the rows are movements that may be added up, or should be kept apart or left out."""
         columns, questions = self._columns, []
         if "paid" in self.measures and not columns.has("case") and not columns.has("reported"):
             questions += reserve_row_notes(batch, columns)
+        if not self.only_counts:
+            questions += self._questions_on_amounts(batch, rows)
         if "segment" not in self.at:
             spare = [j for j in columns.spare if not (j in columns.types and names_transactions(batch, j))]
             questions += pooled_notes(batch, self.listing.headings, spare)
+        return questions
+
+    def _questions_on_amounts(self, batch: Batch, rows: Rows) -> list[Note]:
+        questions = []
+        if self.options["balances"] != ("no",) and not self.balances.is_evaluated:
+            questions += loss_run_notes(batch, self._columns, self.at)
+        if "amount" in self.at and not self.options["amount"]:
+            questions += rival_amount_notes(batch, self._columns, self.at["amount"])
+        if self.balances.whole:  # then a row replaces the one before, and is not added to it
+            return questions
+        if "amount" in self.at and not self.options["only"]:
+            questions += non_payment_notes(batch, self._columns, rows["amount"])
+        if "claim" in self.at:
+            questions += repeated_row_notes(batch, self.listing.headings, self.at["claim"], rows["transaction"])
         return questions
 
     def _faults(self, rows: Rows, amounts: Floats, months: Ints) -> list[Mask]:

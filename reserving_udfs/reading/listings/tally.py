@@ -6,9 +6,10 @@ import numpy as np
 
 from reserving_udfs.core.answer import Note
 from reserving_udfs.core.arrays import Floats, Ints, Mask
-from reserving_udfs.core.errors import ReservingError, some
+from reserving_udfs.core.cells import Cell
+from reserving_udfs.core.errors import ReservingError, quoted, some
 from reserving_udfs.reading.listings.batches import EMPTY
-from reserving_udfs.reading.notes import LEFT_OUT, TOTAL_DIFFERS
+from reserving_udfs.reading.notes import LEFT_OUT, ROWS, TOTAL_DIFFERS
 
 REASONS = (
     "In the triangle",
@@ -22,6 +23,8 @@ REASONS = (
 )
 USED, OTHER_SEGMENT = 0, 1
 LATE = REASONS.index("After the valuation date")
+MISDATED = [REASONS.index("A date is blank"), REASONS.index("Dated before its accident")]
+MISDATED_SHARE = 0.01  # of a column's amounts: most extracts have a few such rows, which hardly move a reserve
 MOST_LISTED = 200
 ROUNDED_TOTAL = 0.5  # a total may be shown in whole units
 
@@ -37,6 +40,7 @@ class Tally:
     remarks: list[int] = field(default_factory=list)
     blanks: int = 0  # amounts taken as zero, in rows that were used
     last_month: int = 0
+    sizes: dict[Cell, Floats] = field(default_factory=dict)  # by heading and reason, the sum of absolute amounts
 
     def add(self, rows: Ints, faults: list[Mask], amounts: Floats, months: Ints) -> Ints:
         """Each row's reason: the first of its faults, which are in the order of REASONS."""
@@ -50,6 +54,10 @@ class Tally:
         self.left_out += [(int(rows[k]), REASONS[reasons[k]], amounts[k]) for k in by_reason[:MOST_LISTED]]
         self.left_out = sorted(self.left_out, key=lambda item: REASONS.index(item[1]))[:MOST_LISTED]
         return reasons
+
+    def add_sizes(self, heading: Cell, reasons: Ints, amounts: Floats) -> None:
+        sizes = np.bincount(reasons, np.abs(np.nan_to_num(amounts)), len(REASONS))
+        self.sizes[heading] = self.sizes.get(heading, 0.0) + sizes.astype(float)
 
     def check(self) -> None:
         if not self.rows.any():
@@ -69,8 +77,20 @@ class Tally:
             texts.append(f"Blank amounts, taken as no movement: {self.blanks:,}.")
         if self.remarks:
             texts.append(f"Set aside as headings or remarks: row {some(self.remarks, 4, ', ')}.")
-        notes = [Note(text, code=LEFT_OUT) for text in texts]
+        notes = [Note(text, code=LEFT_OUT) for text in texts] + self._misdated_notes()
         return [*notes, self._totals_note()] if self.totals else notes
+
+    def _misdated_notes(self) -> list[Note]:
+        """A question if the rows that were left out for their dates hold enough of any column to matter."""
+        shares = []
+        for heading, sizes in self.sizes.items():
+            lost = sizes[MISDATED].sum()
+            if lost > MISDATED_SHARE * (lost + sizes[USED]):
+                shares.append(f"{lost / (lost + sizes[USED]):.0%} of {quoted(heading)}")
+        if not shares:
+            return []
+        text = f"The rows that were left out for a blank or impossible date hold {' and '.join(shares)}."
+        return [Note(f"{text} Mend their dates, or remove them.", code=ROWS)]
 
     def _totals_note(self) -> Note:
         """The last total, or the sum of them all, should be that of the other rows."""

@@ -22,7 +22,7 @@ from reserving_udfs.reading.listings.columns import COLUMN_OPTIONS, Columns
 from reserving_udfs.reading.listings.dates import months_of
 from reserving_udfs.reading.listings.sources import open_listing
 from reserving_udfs.reading.listings.tally import REASONS
-from reserving_udfs.reading.notes import GUESS, PART_PERIOD, TIMING
+from reserving_udfs.reading.notes import GUESS, LATER_CELLS, PART_PERIOD, TIMING
 from reserving_udfs.reading.remedies import with_all_choices, with_settings
 from reserving_udfs.triangles.grains import GRAIN_OPTIONS
 from reserving_udfs.triangles.listings.layers import LAYER_OPTIONS
@@ -53,6 +53,7 @@ PARTS = {
     "net": ("ceded", "Ceded: within the layer"),
 }
 LATE_START = 3  # months: a book with accidents in each of twelve months hardly has so many without one by chance
+LONG_GAP = 12  # months: a live book has both an accident and a transaction in so many, however slowly it pays
 _COUNTED_NOTES = {
     "no_id": "Rows with no claim id: {:,}. Each is taken as a claim of its own in a layer, and is not counted.",
     "same_day": "Where a claim has several balances on one day ({:,} times), the one listed last is taken.",
@@ -186,7 +187,14 @@ class Listed:
         if (part := (totals.valuation + 1 - self.starts[-1])) < totals.grain.origin_months:
             text = f"Origin {self.origins[-1]} has run {part} months. A model projects it to a whole period."
             notes.append(Note(text, code=PART_PERIOD))
-        return [*notes, *self._late_start_notes(), *reader.tally.notes(), *totals.layers.notes()]
+        return [
+            *notes,
+            *self._late_start_notes(),
+            *self._lost_history_notes(),
+            *self._run_off_notes(),
+            *reader.tally.notes(),
+            *totals.layers.notes(),
+        ]
 
     def _late_start_notes(self) -> list[Note]:
         """A question if accidents, which then come every month, begin well into the first origin. Its claims are
@@ -202,6 +210,33 @@ class Listed:
             f"ratios may overstate the others'. Set grain=month, or leave it out with start={self.starts[1] // 12}."
         )
         return [Note(text, code=TIMING)]
+
+    def _lost_history_notes(self) -> list[Note]:
+        """A question if transactions begin long after the first accident, as in an extract of recent ones. The cells
+        before them are read as zeros, unless the listing is a loss run."""
+        firsts = [int(months.min()) for _, _, months, _ in self._entries.values() if len(months)]
+        if not self._first or self.totals.reader.balances.evaluations:
+            return []
+        first, accident = min(firsts), min(self._first.values())
+        if first - accident < LONG_GAP:
+            return []
+        text = (
+            f"Accidents begin in {month_end(accident):%Y-%m}, and transactions only in {month_end(first):%Y-%m}. If "
+            f"earlier ones are missing, the factors are too high: add them, or set start={(first + 11) // 12}."
+        )
+        return [Note(text, code=TIMING)]
+
+    def _run_off_notes(self) -> list[Note]:
+        """With no date given, a question if transactions go on long after the last accident. The book may be in
+        run-off, or they may be simulated, projected or mistyped."""
+        last = max((int(accidents.max(initial=0)) for _, accidents, _, _ in self._entries.values()), default=0)
+        if self.options["valuation"] or not last or self.totals.valuation - last < LONG_GAP:
+            return []
+        text = (
+            f"The last accident is in {month_end(last):%Y-%m}, and transactions go on to {self.valuation:%Y-%m}. "
+            f"If they have all been made, set valuation={self.valuation}. If not, set it to the date of the data."
+        )
+        return [Note(text, code=LATER_CELLS)]
 
     def reconciliation(self, part: str = "gross") -> Table:
         """From the triangle's latest diagonal to the total of the listing's column."""

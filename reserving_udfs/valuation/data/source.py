@@ -17,7 +17,13 @@ from reserving_udfs.triangles.claims import Claims
 from reserving_udfs.triangles.listings.triangles import Listed
 from reserving_udfs.triangles.segments import Segment
 from reserving_udfs.triangles.triangle import Triangle
-from reserving_udfs.valuation.data.doubts import measure_doubts, unknown_word_doubts
+from reserving_udfs.valuation.data.doubts import (
+    measure_doubts,
+    qualifier_doubts,
+    reported_column_doubts,
+    unknown_word_doubts,
+    unused_column_doubts,
+)
 from reserving_udfs.valuation.data.mixed import Triangles
 
 MOST_LARGE_CLAIMS = 25
@@ -71,9 +77,13 @@ def source_of(segment: Segment, claims: Claims, shared: list[Note], settings: Ma
             text = "The listing has reported amounts, and no heading names paid ones. Set amount if it has those too."
             own.append(Note(text, code=GUESS))
     else:
-        own = _take_triangles(segment, source) + measure_doubts(segment, has_amount)
+        unused = _take_triangles(segment, source)
+        own = _unused_notes(unused) + measure_doubts(segment, has_amount)
         if claims.reading and not has_amount:
-            own += unknown_word_doubts(segment, claims.reading)
+            own += unknown_word_doubts(segment, claims.reading) + qualifier_doubts(segment)
+            own += unused_column_doubts(segment, unused)
+        if claims.reading and claims.reading.long:
+            own += reported_column_doubts(claims.reading.long)
         if not settings.get("valuation"):
             source.triangles = {name: as_valued(triangle, None) for name, triangle in source.triangles.items()}
     own += _triangle_notes(source.triangles)
@@ -88,19 +98,25 @@ def source_of(segment: Segment, claims: Claims, shared: list[Note], settings: Ma
     return source
 
 
-def _take_triangles(segment: Segment, source: Source) -> list[Note]:
-    """A segment with any measure that cannot be read is refused whole: its other figures would mislead."""
+def _take_triangles(segment: Segment, source: Source) -> list[str]:
+    """Gives the source its triangles, and returns the headings of those that a valuation has no use for. A segment
+    with any measure that cannot be read is refused whole: its other figures would mislead."""
     unused = []
     for heading in [*segment.triangles, *segment.refusals]:
         name = _measure_name(heading)
         if name is None or name in source.triangles:
-            unused.append(quoted(heading))
+            unused.append(heading)
         elif heading in segment.refusals:
             where = "" if heading == "paid" else f"In {heading}: "
             source.refusal = source.refusal or f"{where}{segment.refusals[heading]}"
         else:
             source.triangles[name] = segment.triangles[heading]
-    return [Note(f"The columns {some(unused, 8, ', ')} are not used.", code=LEFT_OUT)] if unused else []
+    return unused
+
+
+def _unused_notes(headings: list[str]) -> list[Note]:
+    names = some(map(quoted, headings), 8, ", ")
+    return [Note(f"The columns {names} are not used.", code=LEFT_OUT)] if headings else []
 
 
 def _measure_name(heading: str) -> str | None:
