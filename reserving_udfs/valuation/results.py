@@ -1,6 +1,6 @@
 """All that is worked out for a valuation: each segment's figures, range and movement. Nothing here lays out a sheet."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -14,14 +14,26 @@ from reserving_udfs.valuation.figures.movement import Movement
 from reserving_udfs.valuation.figures.rates import Rates
 from reserving_udfs.valuation.figures.scope import Scope
 from reserving_udfs.valuation.figures.segment import Figures
-from reserving_udfs.valuation.fits.ranges import LEVELS, Range, joined, joined_error, range_method, range_of
+from reserving_udfs.valuation.fits.ranges import (
+    LEVELS,
+    Outcomes,
+    Range,
+    Spread,
+    joined,
+    joined_error,
+    range_method,
+    range_of,
+    summarised,
+)
 from reserving_udfs.valuation.inputs.kinds import FITTED, SLIPPED_RATIO
 from reserving_udfs.valuation.inputs.values import Inputs, Segment
+from reserving_udfs.valuation.kept import Kept
 from reserving_udfs.valuation.records.laying import Laid, LaidSegment
 from reserving_udfs.valuation.records.rules import describe_start
 
 # The numbers that a workbook holds in a block, by its owner and its name. None if it has no such block.
 Saved = Callable[[str, str], Floats | None]
+RANGE_MEASURES = Axis.of("", ["Standard error", *(f"Percentile {100 * level:g}" for level in LEVELS)])
 
 
 def _nothing_saved(owner: str, name: str) -> None:
@@ -29,25 +41,55 @@ def _nothing_saved(owner: str, name: str) -> None:
 
 
 class SegmentResult:
-    def __init__(self, laid: Laid, own: LaidSegment, rates: Rates, fits_all: bool):
+    """One that is `kept` takes its fits and its range from its workbook, and its sheets are not laid out."""
+
+    def __init__(self, laid: Laid, own: LaidSegment, rates: Rates, fits_all: bool, kept: Kept | None):
         self.laid, self.name, self.segment, self._book = own, own.name, own.now, laid
         self.figures = Figures(own.now, rates, fits_all)
+        self.kept = kept
         self.saved: Saved = _nothing_saved
+        if kept is not None:
+            self.saved = lambda _, name: kept.numbers(name)
+            self.figures.projection.saved_fit = kept.numbers
 
     @cached_property
     def range(self) -> Range:
         return range_of(self.figures)
+
+    @cached_property
+    def outcomes(self) -> tuple[Outcomes | None, Outcomes | None]:
+        """Gross and net, for the book's range. No workbook holds them, so those of a kept segment are drawn again."""
+        if self.kept is None:
+            return self.range.gross, self.range.net
+        if np.isnan(self.adjustment.item()):  # the model refused it
+            return None, None
+        spread = Spread(self.figures)
+        return spread.gross, spread.net
 
     def _range_figure(self, name: str, title: str, note: str) -> Block:
         saved = self.saved(self.segment.key, f"range_{name}")
         values = [getattr(self.range, name)] if saved is None else saved
         return self.figures.projection.block(f"range_{name}", title, note=note).holding(values, "python")
 
+    @cached_property
+    def range_table(self) -> Block:
+        """The `RANGE_MEASURES` of each origin's payments, and then of their total."""
+        origins, saved = self.segment.frame.origin_axis, self.saved(self.segment.key, "range_table")
+        down = Axis(origins.title, (*origins.keys, "total"), (*origins.labels, "Total"))
+        block = self.figures.projection.block("range_table", "", down, RANGE_MEASURES)
+        return block.holding(self.range.table if saved is None else saved, "python")
+
+    @cached_property
+    def net_range(self) -> Block:
+        """The `RANGE_MEASURES` of the total, net of reinsurance."""
+        net = self.outcomes[1]
+        values = np.full(len(RANGE_MEASURES), np.nan) if net is None else summarised(net.payments[:, None])
+        return self.figures.projection.block("range_net", "Total, net", across=RANGE_MEASURES).holding(values, "python")
+
     @property
     def standard_errors(self) -> Floats:
         """Of each origin's payments."""
-        saved = self.saved(self.segment.key, "range_table")
-        return (self.range.table if saved is None else saved.reshape(-1, len(LEVELS) + 1))[:-1, 0]
+        return self.range_table.value[:-1, 0]
 
     @cached_property
     def adjustment(self) -> Block:
@@ -98,15 +140,18 @@ class SegmentResult:
 
 
 class Results:
-    """It refuses inputs that give no figure to book. Unless it `fits_all`, a model with no weight is not fitted."""
+    """It refuses inputs that give no figure to book. Unless it `fits_all`, a model with no weight is not fitted.
 
-    def __init__(self, laid: Laid, fits_all: bool = True):
+    `kept` has what an Update in place need not work out again, by each segment's name.
+    """
+
+    def __init__(self, laid: Laid, fits_all: bool = True, kept: Mapping[str, Kept] = {}):
         self.laid, self.valuation, self.settings = laid, laid.valuation, laid.settings
         self.scope = Scope(self.settings)
         self.rates = Rates(self.scope)
         range_method(self.settings)
         _check_curve(self.settings, "on Settings")
-        self.segments = [SegmentResult(laid, own, self.rates, fits_all) for own in laid.segments]
+        self.segments = [SegmentResult(laid, own, self.rates, fits_all, kept.get(own.name)) for own in laid.segments]
         for result in track(self.segments, len(self.segments), "Fitting segments"):
             _check_inputs(result.segment)
             _check_figures(result.figures)
@@ -140,7 +185,8 @@ class Results:
             payments = figures.timing.inflated.values.sum()
             if is_net and figures.net.has_ceded:
                 payments -= figures.net.ceded_worth(figures.timing.with_inflation).values.sum()
-            outcomes.append((result.range.net if is_net else result.range.gross) if is_counted else None)
+            gross, net = result.outcomes if is_counted else (None, None)
+            outcomes.append(net if is_net else gross)
             certain.append(payments if is_counted else 0.0)
         return joined(outcomes, certain, self.exchange_rates, self.settings)
 

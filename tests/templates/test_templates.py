@@ -5,12 +5,13 @@ import pytest
 from openpyxl.utils import rows_from_range
 
 from reserving_udfs.reports.templates import template_paths
+from reserving_udfs.valuation.sheets.seals import SEAL_TITLE
 from tests.support import near
 from workbook_templates import FILES, NAMES, template, write
 
 
 def contents(path, cached, is_valuation):
-    """Without a valuation's packed store and the code of its inputs, which move with the last digit of a figure."""
+    """Without a valuation's packed store, seals and code, which move with the last digit of a figure."""
     book = openpyxl.load_workbook(path, data_only=cached, read_only=not is_valuation)
     store = book.defined_names["book_store"].destinations if "book_store" in book.defined_names else ()
     skipped = {(name, at) for name, area in store for row in rows_from_range(area.replace("$", "")) for at in row}
@@ -20,6 +21,7 @@ def contents(path, cached, is_valuation):
             skipped.add((name, cell.offset(0, 1).coordinate))
         elif cell.value == "Part of the code":
             skipped |= {(name, below.coordinate) for below in book[name][cell.column_letter][cell.row :]}
+    skipped |= {(name, cell.offset(0, 1).coordinate) for name, cell in cells if cell.value == SEAL_TITLE}
     found = {(name, cell.coordinate): getattr(cell.value, "text", cell.value) for name, cell in cells}
     return {place: value for place, value in found.items() if place not in skipped}
 

@@ -1,9 +1,11 @@
 """What every method draws on: a segment's patterns, where its origins stand, and its a priori ultimates."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
+from reserving_udfs.core.arrays import Floats
 from reserving_udfs.models.fit import Fit
 from reserving_udfs.reports.formulas.blocks import Block
 from reserving_udfs.reports.formulas.expressions import Expr
@@ -30,6 +32,7 @@ class Projection(Scope):
         self.skips_unweighted = False  # a sensitivity leaves blank each method that has no weight
         # What the methods that Python fits have given so far: their fits by name, their notes, and their refusals.
         self.fits: dict[str, Fit | None] = {}
+        self.saved_fit: Callable[[str], Floats | None] = lambda name: None  # a block that need not be fitted again
         self.notes: list[str] = []
         self.refusals: list[str] = []
 

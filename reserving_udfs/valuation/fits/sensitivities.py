@@ -18,6 +18,8 @@ from reserving_udfs.valuation.inputs.kinds import FITTED, SHIFTS, SIDES
 from reserving_udfs.valuation.inputs.values import Inputs, Segment
 from reserving_udfs.valuation.results import Results
 
+SAVED = "change_in_reserve", "change_in_value"  # the blocks in which a workbook holds `on_reserve` and `on_discounted`
+
 
 @dataclass(frozen=True)
 class Scenario:
@@ -112,6 +114,9 @@ def sensitivities(results: Results) -> Sensitivities:
     scenarios = [*standard_scenarios(), *typed_scenarios(results.settings)]
     changes = np.full((2, len(scenarios), len(results.segments)), np.nan)
     for j, result in enumerate(track(results.segments, len(results.segments), "Trying scenarios")):
+        if result.kept is not None:
+            changes[:, :, j] = [result.kept.numbers(name) for name in SAVED]
+            continue
         booked = _totals(result.figures)
         for i, scenario in enumerate(scenarios):
             if scenario.is_used:

@@ -8,34 +8,71 @@ import numpy as np
 
 from reserving_udfs.core.cells import Cell, Cells, is_number
 from reserving_udfs.core.errors import ReservingError
+from reserving_udfs.core.progress import track
 from reserving_udfs.reports.formulas.blocks import Block
-from reserving_udfs.reports.text import xml_text
+from reserving_udfs.valuation.kept import Kept
 from reserving_udfs.valuation.pace import long_work
 from reserving_udfs.valuation.results import Results
 from reserving_udfs.valuation.sheets.build import Workbook
-from reserving_udfs.valuation.sheets.stamps import DIGESTS, STAMPED
+from reserving_udfs.valuation.sheets.checks import ALL_SEGMENTS, SOURCE
+from reserving_udfs.valuation.sheets.judgements import NO_JUDGEMENTS
+from reserving_udfs.valuation.sheets.seals import SEAL, cells_of, seal_of, written_for
+from reserving_udfs.valuation.sheets.stamps import CHANGED, DIGESTS, STAMPED
 from reserving_udfs.valuation.snapshot import Area, Edit, cell_name
 from reserving_udfs.valuation.store.layout import GONE, LISTS, Located, RuledLayout
 from reserving_udfs.valuation.store.stored import Stored
 
 _SAME = 1e-9  # of the largest amount in the book. Another program saves fewer digits than Python has.
+# The lists start other entries with these words, so a segment of such a name cannot tell its own.
+_NOT_SEGMENTS = (ALL_SEGMENTS, SOURCE, NO_JUDGEMENTS)
 
 
 def update_edits(stored: Stored) -> list[Edit] | None:
     """Python's own cells, where they differ. The digests come last, so that an Update cut short stays out of date.
+
+    A segment that has not changed is kept: it is not fitted again, and its sheets are not laid out.
 
     None if the workbook is not laid out as it would be today, so that only a fresh copy can be up to date.
     """
     if not isinstance(stored.layout, RuledLayout):
         return None
     layout = stored.layout
-    if any(_is_broken(block) for sheet in layout.sheets for block in layout.blocks_on(sheet)):
-        return None
     with long_work():
-        workbook = Workbook(Results(stored.laid))
-        workbook.list_notes()
-    if not layout.is_like(workbook.book):
-        return None
+        sheets = track(layout.sheets, len(layout.sheets), "Reading sheets")
+        located = [block for sheet in sheets for block in layout.blocks_on(sheet)]
+        if any(map(_is_broken, located)):
+            return None
+        kept = _unchanged_segments(stored, located)
+        workbook = _if_like(layout, Results(stored.laid, kept=kept))
+        if workbook is None and kept:
+            workbook = _if_like(layout, Results(stored.laid))
+        return None if workbook is None else _edits(stored, workbook)
+
+
+def _unchanged_segments(stored: Stored, located: Sequence[Located]) -> dict[str, Kept]:
+    """Those whose seals hold, and in which the sheet's own stamps see no change either, by their names."""
+    cells = {(block.owner, block.name): _cells_in(stored, block) for block in located if block.role == "python"}
+    kept = {}
+    for number, own in enumerate(stored.laid.segments):
+        written, key = written_for(stored.laid, number, cells), own.now.key
+        is_sealed = cells.get((key, SEAL)) == [[seal_of(stored.laid, number, written)]]
+        if is_sealed and own.name not in _NOT_SEGMENTS and not np.nansum(stored.saved(key, CHANGED)):
+            kept[own.name] = written
+    return kept
+
+
+def _cells_in(stored: Stored, block: Located) -> Cells:
+    sheet = stored.snapshot.sheets[block.sheet]
+    return [[sheet.get((row, column)) for column in block.columns] for row in block.rows]
+
+
+def _if_like(layout: RuledLayout, results: Results) -> Workbook | None:
+    workbook = Workbook(results)
+    workbook.list_notes()
+    return workbook if layout.is_like(workbook.book) else None
+
+
+def _edits(stored: Stored, workbook: Workbook) -> list[Edit]:
     blocks = sorted(
         (block for block in workbook.document.places if block.role == "python"), key=lambda block: block.name == STAMPED
     )
@@ -43,7 +80,8 @@ def update_edits(stored: Stored) -> list[Edit] | None:
         _Renewal(stored, block, _cells_for(stored, workbook, block), block in workbook.book.lists) for block in blocks
     ]
     scale = float(np.abs(workbook.book.totals.ultimate.values).sum())
-    if stored.number("out_of_date") == 0 and all(renewal.is_close(scale) for renewal in renewals):
+    results = (renewal for renewal in renewals if renewal.block.name != SEAL)  # a seal differs with the program alone
+    if stored.number("out_of_date") == 0 and all(renewal.is_close(scale) for renewal in results):
         return []
     return [edit for renewal in renewals for edit in renewal.edits()]
 
@@ -63,7 +101,7 @@ def _is_unbroken(positions: Sequence[int]) -> bool:
 
 
 def _cells_for(stored: Stored, workbook: Workbook, block: Block) -> Cells:
-    cells: Cells = [list(map(_cell, row)) for row in block.value.tolist()]
+    cells = cells_of(block)
     if block.name == STAMPED and (own := stored.saved(block.owner, DIGESTS)) is not None:
         # Programs differ on TRUE, and on the case of rare letters. Python has just read these words, so what the sheet
         # makes of them is the stamp.
@@ -71,12 +109,6 @@ def _cells_for(stored: Stored, workbook: Workbook, block: Block) -> Cells:
             if watched.block.role == "input" and watched.block.look.startswith("words") and own[k] >= 0:
                 cells[k] = [float(own[k])]
     return cells
-
-
-def _cell(value: Cell) -> Cell:
-    if isinstance(value, str):
-        return xml_text(value) or None
-    return value if is_number(value) and np.isfinite(value) else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +131,7 @@ class _Renewal:
         return [[sheet.get((row, column)) for column in columns] for row in rows]
 
     def is_close(self, scale: float) -> bool:
-        held = self._held(self._located.rows, self._located.columns)
+        held = _cells_in(self.stored, self._located)
         slack = _SAME * (scale if "amount" in self.block.look or self.is_list else 1)
 
         def is_same(old: Cell, new: Cell) -> bool:

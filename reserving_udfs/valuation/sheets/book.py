@@ -45,6 +45,9 @@ class Book:
         self.homes: dict[Page, Home] = {}
         self.checks: list[Check] = []
         self.lists: list[Block] = []  # Python's lists, each of which ends its sheet so that Update can lengthen it
+        # The segments whose own sheets are laid out, and the keys of the others. Only an Update in place keeps any.
+        self.laid_out = [result for result in results.segments if result.kept is None]
+        self.kept_keys = {result.segment.key for result in results.segments if result.kept is not None}
         self._stems = _sheet_stems(self.valuation.names)
 
     @property

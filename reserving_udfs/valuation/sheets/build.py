@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from reserving_udfs.core.progress import track
 from reserving_udfs.reports.formulas.blocks import Block
-from reserving_udfs.reports.formulas.expressions import Expr, term, valued
+from reserving_udfs.reports.formulas.expressions import Expr, Term, term, valued
 from reserving_udfs.reports.formulas.fitting import Fitter, fit_heights
 from reserving_udfs.reports.formulas.functions import added
 from reserving_udfs.reports.formulas.pages import Page
@@ -30,6 +30,7 @@ from reserving_udfs.valuation.sheets.net import net_sheet
 from reserving_udfs.valuation.sheets.pattern import PatternSheet
 from reserving_udfs.valuation.sheets.review import review_sheet
 from reserving_udfs.valuation.sheets.rulers import Rulers, add_rulers
+from reserving_udfs.valuation.sheets.seals import SEAL, SEAL_TITLE, cells_of, seal_of, written_for
 from reserving_udfs.valuation.sheets.sensitivities import sensitivities_sheet
 from reserving_udfs.valuation.sheets.settings import settings_sheet, subtitle
 from reserving_udfs.valuation.sheets.sign_off import SignOff
@@ -68,15 +69,15 @@ class Workbook:
     def __init__(self, results: Results, awaits_recalculation: bool = False):
         self.book = book = Book(results)
         self.document, self._workings = book.document, Workings(book)
-        for result in track(results.segments, len(results.segments), "Making sheets"):
+        for result in track(book.laid_out, len(book.laid_out), "Making sheets"):
             self._segment_sheets(result)
         self._book_sheets()
         self._list_checks()
         self.checks = ChecksSheet(book)
-        for owner in (*results.segments, None):
+        for owner in (*book.laid_out, None):
             self._workings.add_page(owner)
         self._cover = Cover(book, _reading_order)
-        for page in self.document.pages:
+        for page in track(self.document.pages, len(self.document.pages), "Fitting sheets to the page"):
             if page.is_printed:
                 Fitter(page).fit()
         self._subtitle = subtitle(book)
@@ -85,14 +86,26 @@ class Workbook:
         rulers = {page: add_rulers(book, page) for page in self.document.pages}
         self._guard(rulers)
         self.stamps = Stamps(book, rulers)
+        self._seals = {
+            result: book.scope_of(result).block(SEAL, SEAL_TITLE, look="text shrink").holding([""], "python")
+            for result in book.laid_out
+        }
         self._watch(self.stamps, awaits_recalculation)
         self.document.pages.sort(key=_reading_order)
         fit_heights(self.checks.page)
         self._cover.finish(self._subtitle)
 
     def list_notes(self, more: Sequence[str] = ()) -> None:
-        """They come last, as what could not be carried into a workbook is known only once it is laid out."""
+        """They come last, as what could not be carried into a workbook is known only once it is laid out.
+
+        Python has then written all its cells, so each segment is sealed.
+        """
         self.checks.list_notes(more)
+        laid, segments = self.book.results.laid, self.book.results.segments
+        cells = {(block.owner, block.name): cells_of(block) for block in self.document.places if block.role == "python"}
+        for result, seal in self._seals.items():
+            number = segments.index(result)
+            seal.holding([seal_of(laid, number, written_for(laid, number, cells))], "python")
 
     def _segment_sheets(self, result: SegmentResult) -> None:
         book, net = self.book, result.figures.net
@@ -137,23 +150,24 @@ class Workbook:
         return next(check for check in self.book.checks if (check.segment, check.title) == (segment, title))
 
     def _inputs(self) -> list[Block]:
-        scopes = map(self.book.scope_of, (*self.book.results.segments, None))
+        scopes = map(self.book.scope_of, (*self.book.laid_out, None))
         return [scope.input(name) for scope in scopes for name in scope.inputs.values]
 
     def _what_checks_use(self) -> list[Expr]:
-        probes = [probe for check in self.book.checks for probe in check.probes]
+        names = {BOOK, *(result.name for result in self.book.laid_out)}
+        probes = [probe for check in self.book.checks if check.segment in names for probe in check.probes]
         return [part for probe in probes for part in (probe.cells, probe.fails, probe.amounts) if part is not None]
 
     def _name_inputs(self) -> None:
         for name in self.book.scope.inputs.values:
             self.book.name(f"book_{name}", self.book.scope.input(name))
-        for result in self.book.results.segments:
+        for result in self.book.laid_out:
             for name in result.segment.values:
                 self.book.name_of_segment(result, name, result.figures.projection.input(name))
 
     def _guard(self, rulers: dict[Page, Rulers]) -> None:
         book = self.book
-        for result in (*book.results.segments, None):
+        for result in (*book.laid_out, None):
             scope = book.scope_of(result)
             for block in map(scope.input, scope.inputs.values):
                 guards = InputGuards(book, scope.inputs, block, rulers[self.document.page_of(block)])
@@ -164,8 +178,11 @@ class Workbook:
             self._check(home.result, INTACT).probes.extend(typed_over(book, page))
 
     def _watch(self, stamps: Stamps, awaits_recalculation: bool) -> None:
-        book, scope, edited = self.book, self.book.scope, list[Block]()
+        book, scope, edited = self.book, self.book.scope, list[Term]()
         for result in (*book.results.segments, None):
+            if result is not None and result.kept is not None:
+                edited.append(0)
+                continue
             # An edit on a segment's sheets moves the book's totals too, and is reported only where it was made.
             probes = stamps.edited_formulas(result, 1 if result else added(edited).eq(0))
             self._check(result, INTACT).probes.extend(probes)
@@ -194,7 +211,7 @@ class Workbook:
         for page, home in book.homes.items():
             if page is not self._cover.page:
                 put_head(book, page, self._subtitle, self.checks.head, stamps.stale[home.result])
-        self._workings.place_all([self.checks.seen])
+        self._workings.place_all([self.checks.seen, *self._seals.values()])
 
 
 def _reading_order(page: Page) -> int:

@@ -5,6 +5,8 @@ from pathlib import PureWindowsPath
 
 import numpy as np
 
+from reserving_udfs.core.cells import Cell
+from reserving_udfs.core.progress import track
 from reserving_udfs.reports.formulas.blocks import Axis, Block, Cells
 from reserving_udfs.reports.formulas.expressions import ALL, Expr, Term, term
 from reserving_udfs.reports.formulas.functions import (
@@ -38,10 +40,11 @@ from reserving_udfs.valuation.figures.scope import counted
 from reserving_udfs.valuation.sheets.book import Book
 from reserving_udfs.valuation.sheets.judgements import listing
 from reserving_udfs.valuation.sheets.layout import freeze_next_row, heading, paragraph
-from reserving_udfs.valuation.sheets.probes import ROW_CODE, UNKNOWN, Probed, probed
+from reserving_udfs.valuation.sheets.probes import ROW_CODE, UNKNOWN, Probed, outcome, probed
 
 STATES, PROBLEMS = "checks.state", "checks.problem"  # the names of each check's state, and of what it has found
 ALL_SEGMENTS = "All"  # stands for the segment of a check on the whole book
+SOURCE = "Source"  # and this for that of a note on a file
 SEGMENTS, TITLES = "checks.segment", "checks.title"
 REPLIES, SEEN, ACCEPTED_AT = "replies", "reply_seen", "reply_figures"
 MOVED = 0.01  # the share by which a figure may move, and its reason still stand
@@ -106,21 +109,25 @@ class ChecksSheet:
         book, page = self._book, self.page
         notes = [
             (
-                "Source",
+                SOURCE,
                 f"{PureWindowsPath(file.path).name}, read as {file.role}: last changed {file.modified}, SHA-256 "
                 f"starting {file.checksum}.",
             )
             for file in book.valuation.sources.files
         ]
         notes += [(ALL_SEGMENTS, text) for text in (*(note.text for note in book.valuation.notes), *more)]
-        for result in book.results.segments:
-            notes += [
-                (result.name, text) for text in (*(note.text for note in result.segment.data.notes), *result.notes)
-            ]
         width = page.pixels(range(1, len(_HEADS)))
-        entries = [
-            [["" if k else name, line] for k, line in enumerate(wrapped(note, width - PADDING))] for name, note in notes
-        ]
+
+        def entry(name: str, note: str) -> Sequence[Sequence[Cell]]:
+            return [["" if k else name, line] for k, line in enumerate(wrapped(note, width - PADDING))]
+
+        entries = [entry(name, note) for name, note in notes]
+        for result in book.results.segments:
+            if result.kept is None:
+                texts = (*(note.text for note in result.segment.data.notes), *result.notes)
+                entries += [entry(result.name, text) for text in texts]
+            else:
+                entries.append(result.kept.parts["notes"])
         listing(book, page, "notes", entries, ("text shrink", "text"))
 
     def finish(self) -> None:
@@ -134,12 +141,16 @@ class ChecksSheet:
         self._subjects = self._column("subject", "Query").holding([check.subject for check in self._checks])
         self._is_material = self._column("material", "Is material", "whole")
         self._is_done = self._column("done", "Has data", "whole")
-        for result in (None, *book.results.segments):
+        for result in track((None, *book.results.segments), len(book.results.segments) + 1, "Making checks"):
             own = [
                 (k, check) for k, check in enumerate(self._checks) if check.segment == (result.name if result else "")
             ]
-            table = probed(book, book.scope_of(result), [probe for _, check in own for probe in check.probes])
             first, rate = 0, None if result is None else book.totals.rate(result)
+            if result is not None and result.kept is not None:
+                for k, check in own:
+                    self._evaluate_unplaced(k, check, rate)
+                continue
+            table = probed(book, book.scope_of(result), [probe for _, check in own for probe in check.probes])
             for k, check in own:
                 self._evaluate(k, check, table, slice(first, first + len(check.probes)), rate)
                 first += len(check.probes)
@@ -166,15 +177,10 @@ class ChecksSheet:
             self.problems[k, 0], self._cells[k, 0], self._targets[k, 0] = self._subjects[k, 0], "", ""
             self._advice[k, 0] = ""
             return
-        worst, figure = self._worst[k, 0], self._figures[k, 0]
-        places = table.places[rows, 0]
+        worst, places = self._worst[k, 0], table.places[rows, 0]
         self._worst[k, 0] = IFERROR(INDEX(places, MATCH(1, table.is_at_fault[rows, 0])), HIGHEST(places, ALL))
         self._figures[k, 0] = SUM(table.figures[rows, 0], ALL)
-        self._is_material[k, 0] = (
-            IFERROR(1 * ((figure if rate is None else figure * rate) > self._materiality), 1)
-            if check.is_of_amounts
-            else 1
-        )
+        self._weigh(k, check, rate)
 
         def of_worst(column: Block) -> Expr:
             return column[rows, 0] if len(check.probes) == 1 else INDEX(column[rows, 0], MATCH(worst, places))
@@ -193,6 +199,16 @@ class ChecksSheet:
         self._advice[k, 0] = IF(worst < 1, "", "" & of_worst(table.advice))
         self._targets[k, 0] = IF(OR(worst < 1, sheet.eq("")), "", "#'" & sheet & "'!" & cell)
         self._cells[k, 0] = IF(self._targets[k, 0].eq(""), "", " Cell " & cell & " on '" & sheet & "'.")
+
+    def _evaluate_unplaced(self, k: int, check: Check, rate: Expr | None) -> None:
+        """Of a kept segment, Update needs only whether a check is open, which moves with the total reserve, and its
+        figure. One with no probes is a query, or else is on the cells themselves, which Python takes as passing."""
+        self._worst[k, 0], self._figures[k, 0] = (1, 1) if check.subject and not check.probes else outcome(check.probes)
+        self._weigh(k, check, rate)
+
+    def _weigh(self, k: int, check: Check, rate: Expr | None) -> None:
+        amount = self._figures[k, 0] if rate is None else self._figures[k, 0] * rate
+        self._is_material[k, 0] = IFERROR(1 * (amount > self._materiality), 1) if check.is_of_amounts else 1
 
     @property
     def _materiality(self) -> Block:

@@ -10,7 +10,7 @@ _SUBTITLE_ROW, _STATE_ROW = 1, 2
 _CHECKS_PIXELS, _RESERVE_PIXELS, _STALE_PIXELS = 120, 160, 400
 
 
-def put_head(book: Book, page: Page, subtitle: Block, checks: Block, stale: Block) -> None:
+def put_head(book: Book, page: Page, subtitle: Block, checks: Block, stale: Expr) -> None:
     """The page's columns have their widths by now. `stale` names an input that has changed since Update."""
     home = book.homes[page]
     scope, left = book.scope_of(home.result), 1

@@ -15,6 +15,7 @@ from reserving_udfs.valuation.fits.judgements import Judgement, judgements_of
 from reserving_udfs.valuation.sheets.book import Book
 from reserving_udfs.valuation.sheets.layout import freeze_next_row, labels_of
 
+NO_JUDGEMENTS = "None"
 _LOOKS = ("text shrink", "text shrink", "text shrink", "text", "amount", "amount", "indent shrink", "text", "text")
 _WIDTHS = (14, 25, 13, 19, 10, 14, 17, 40, 16, 10.7)
 _VALUE, _REASON, _REPLACED = 3, 7, 8  # the columns whose text may take several rows
@@ -34,8 +35,11 @@ def judgements_sheet(book: Book) -> None:
     page.put(heads, page.take(), 0)
     entries = []
     for k, result in enumerate(track(results.segments, len(results.segments), "Listing judgements")):
-        entries += [_entry(book, page, found, results.exchange_rates[k]) for found in judgements_of(result)]
-    listing(book, page, "judgements", entries or [[["None", *[""] * (len(titles) - 1)]]], _LOOKS)
+        if result.kept is None:
+            entries += [_entry(book, page, found, results.exchange_rates[k]) for found in judgements_of(result)]
+        else:
+            entries += [[row] for row in result.kept.parts["judgements"]]
+    listing(book, page, "judgements", entries or [[[NO_JUDGEMENTS, *[""] * (len(titles) - 1)]]], _LOOKS)
 
 
 def _entry(book: Book, page: Page, found: Judgement, rate: float) -> list[Sequence[Any]]:

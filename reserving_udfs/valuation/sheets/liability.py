@@ -6,8 +6,8 @@ from reserving_udfs.reports.formulas.functions import quotient
 from reserving_udfs.reports.formulas.pages import Chart, Series
 from reserving_udfs.reports.styles import FAN_COLOURS
 from reserving_udfs.valuation.figures.scope import counted
-from reserving_udfs.valuation.fits.ranges import HIDDEN, LEVELS, summarised
-from reserving_udfs.valuation.results import SegmentResult
+from reserving_udfs.valuation.fits.ranges import HIDDEN, LEVELS
+from reserving_udfs.valuation.results import RANGE_MEASURES, SegmentResult
 from reserving_udfs.valuation.sheets.book import Book
 from reserving_udfs.valuation.sheets.layout import charts_beside, column, gap, rows, setting, table
 
@@ -17,7 +17,6 @@ _SUFFICIENCY = "By the model's own estimate of the mean."
 _RANGE = "The percentiles have further inflation and large claims."
 _ADJUSTMENT = "A percentile of the present value, less its mean."
 _BACKTEST = f"The model is fitted without the latest {HIDDEN} diagonals and without your selections."
-_MEASURES = Axis.of("", ["Standard error", *(f"Percentile {100 * level:g}" for level in LEVELS)])
 
 
 class LiabilitySheet:
@@ -33,7 +32,7 @@ class LiabilitySheet:
         drawn.insert(0, self._range())
         self._single_figures()
         self._backtest()
-        charts_beside(page, beside, len(_MEASURES) + 1, *drawn)
+        charts_beside(page, beside, len(RANGE_MEASURES) + 1, *drawn)
         page.printed_rows = page.row
         if self._segment.has("terms"):
             self._own_yield_curve()
@@ -83,13 +82,12 @@ class LiabilitySheet:
         return block
 
     def _range(self) -> Chart:
-        page, found, origins = self._page, self._result.range, self._segment.frame.origin_axis
-        down = Axis(origins.title, (*origins.keys, "total"), (*origins.labels, "Total"))
-        block = self._python("table", "", found.table, down=down, across=_MEASURES)
+        page, result, block = self._page, self._result, self._result.range_table
+        self._book.name_of_segment(result, block.name, block)
         labels = table(page, [block], f"Range of the {self._word}, undiscounted", total=None).labels
         if self._figures.net.has_ceded:
-            net = [float("nan")] * len(_MEASURES) if found.net is None else summarised(found.net.payments[:, None])
-            rows(page, [self._python("net", "Total, net", net, across=_MEASURES)])
+            self._book.name_of_segment(result, result.net_range.name, result.net_range)
+            rows(page, [result.net_range])
         series = [Series(f"{LEVELS[k]:.0%}", block[:-1, k + 1], "line", colour) for k, colour in enumerate(_FAN)]
         series.append(Series("Booked", self._figures.timing.inflated, "points", 1))
         return Chart(f"Range of the {self._word} by origin", labels[:-1, 0], series)

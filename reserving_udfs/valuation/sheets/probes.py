@@ -52,7 +52,7 @@ def probed(book: Book, scope: Scope, probes: Sequence[Probe]) -> Probed:
     labels = column("label", "Its origin")
     for k, probe in enumerate(probes):
         places[k, 0] = _place(book, probe)
-        figures[k, 0] = IF(places[k, 0] < 1, 0, 1 if probe.amounts is None else IFERROR(probe.figure, 0))
+        figures[k, 0] = _figure(probe, places[k, 0])
         labels[k, 0] = _label(book, probe.cells, places[k, 0])
     pages = [document.page_of(probe.cells) for probe in probes]
     texts = [_parts_of(probe.problem) for probe in probes]
@@ -66,6 +66,17 @@ def probed(book: Book, scope: Scope, probes: Sequence[Probe]) -> Probed:
         column("after", "What follows the figure").holding([after for _, after, _ in texts]),
         column("advice", "What to do").holding([advice for _, _, advice in texts]),
     )
+
+
+def outcome(probes: Sequence[Probe]) -> tuple[float, float]:
+    """For probes whose cells have no place: 1 if a cell is at fault, or else 0 or UNKNOWN; and their total figure."""
+    found = [IFERROR(HIGHEST(1 * probe.fails, ALL), UNKNOWN) for probe in probes]
+    figures = [_figure(probe, place).item() for probe, place in zip(probes, found, strict=True)]
+    return max((place.item() for place in found), default=0), float(np.nansum(figures))
+
+
+def _figure(probe: Probe, place: Expr) -> Expr:
+    return IF(place < 1, 0, 1 if probe.amounts is None else IFERROR(probe.figure, 0))
 
 
 def _parts_of(problem: str) -> tuple[str, str, str]:

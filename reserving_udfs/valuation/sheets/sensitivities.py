@@ -8,6 +8,7 @@ from reserving_udfs.reports.formulas.blocks import ONE, Axis, Block, Look
 from reserving_udfs.reports.formulas.pages import Chart, Page, Series
 from reserving_udfs.valuation.figures.scope import Scope, counted
 from reserving_udfs.valuation.fits.sensitivities import (
+    SAVED,
     Sensitivities,
     counted_segments,
     sensitivities,
@@ -24,7 +25,6 @@ MEANING = (
     "All on paid, or on reported, moves each method's weight to that side. Overrides stand."
 )
 _TYPING = "Type a scenario and press Update. A blank segment is all; put commas between several."
-SAVED = "change_in_reserve", "change_in_value"
 _NAME_COLUMNS, _SEGMENT_COLUMNS = 3, 2
 _LONGEST_BAR_LABEL = 26  # letters. A longer one takes its room from the bars, and the table has it in full.
 

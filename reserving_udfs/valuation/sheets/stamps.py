@@ -1,20 +1,16 @@
-"""Digests of the cells, which show what is out of date, what was edited, and whether a sign-off stands.
+"""What is out of date, what was edited, and whether a sign-off stands.
 
-A digest is a sum with a different irrational weight for each cell, so it moves with any slip. It is no defence against
-someone who sets out to match it.
+Update stamps each block's digest beside the formula for it, and formulas compare the two.
 """
 
-import string
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
-from reserving_udfs.core.arrays import Floats
-from reserving_udfs.reports.formulas.blocks import ONE, Axis, Block, Cells
-from reserving_udfs.reports.formulas.expressions import ALL, Expr, Term, call, term, valued
+from reserving_udfs.reports.formulas.blocks import Axis, Block
+from reserving_udfs.reports.formulas.expressions import ALL, Expr, Term, term
 from reserving_udfs.reports.formulas.functions import (
     ABS,
     IF,
@@ -24,28 +20,22 @@ from reserving_udfs.reports.formulas.functions import (
     LN,
     MATCH,
     MOD,
-    SQRT,
     SUM,
-    SUMPRODUCT,
     added,
-    trimmed,
 )
 from reserving_udfs.reports.formulas.pages import Page
-from reserving_udfs.reports.text import xml_text
 from reserving_udfs.valuation.checks.check import Probe
 from reserving_udfs.valuation.figures.scope import Scope, counted
 from reserving_udfs.valuation.inputs.kinds import SCENARIO_INPUTS, SIGNATURES, Kind
 from reserving_udfs.valuation.results import SegmentResult
 from reserving_udfs.valuation.sheets.book import Book
-from reserving_udfs.valuation.sheets.guards import has_own_formulas, joined, unvalued
+from reserving_udfs.valuation.sheets.digests import Digester
+from reserving_udfs.valuation.sheets.guards import has_own_formulas, joined
 from reserving_udfs.valuation.sheets.rulers import Rulers
 
+CHANGED = "digests_changed"  # the name of the flags that say where the two below differ
 DIGESTS, STAMPED = "digests_now", "digests_then"  # the names of the digests as they are, and as Update left them
-_LETTERS = " " + string.ascii_lowercase + string.digits + "-+%()=/"  # any other counts as one more
-# How many letters count: of a choice, of each text in a row or a column, and of a single text. Then only its length
-# does.
-_OF_CHOICE, _OF_SEVERAL, _OF_ONE = 24, 120, 1000
-_GOLDEN, _PRIME = 0.6180339887, 899_981
+_PRIME = 899_981
 _SAME_INPUT, _SAME_RESULT = 1e-12, 1e-9  # how near two digests must be. Programs differ in the last digits of a result.
 _UNSIGNED = ("sensitivity.", "review_", "judgements", "notes")  # what Update may renew
 _LISTED = ("margin", "materiality")  # they move no figure of Python's, but do move its lists, as most reasons do
@@ -78,7 +68,7 @@ class Watched:
 class Digests:
     """Those of one segment's inputs and of Python's cells for it, or of the book's."""
 
-    def __init__(self, stamps: "Stamps", scope: Scope, watched: Sequence[Watched]):
+    def __init__(self, digester: Digester, scope: Scope, watched: Sequence[Watched]):
         axis = Axis.of("Watched cells", [own.block.name for own in watched])
 
         def column(name: str, title: str, look: str = "whole") -> Block:
@@ -86,11 +76,9 @@ class Digests:
 
         self.now = column(DIGESTS, "Digest", "decimal shrink")
         for k, own in enumerate(watched):
-            self.now[k, 0] = IFERROR(stamps.digest(own.block), -1)
+            self.now[k, 0] = IFERROR(digester.of_block(own.block), -1)
         then = column(STAMPED, "At the last Update", "decimal shrink").holding(self.now.values, "python")
-        self._changed = column("digests_changed", "Changed").fill(
-            1 * (ABS(self.now - then) > _SAME_INPUT * (1 + ABS(then)))
-        )
+        self._changed = column(CHANGED, "Changed").fill(1 * (ABS(self.now - then) > _SAME_INPUT * (1 + ABS(then))))
         self._titles = column("digests_titles", "Input", "text").holding([_title(scope, own.block) for own in watched])
         self._column, self._scope, self._watched = column, scope, watched
         salts = [own.is_signed * (1 + zlib.crc32(f"{scope.key}_{own.block.name}".encode()) % 997) for own in watched]
@@ -125,40 +113,40 @@ class Stamps:
     ""."""
 
     def __init__(self, book: Book, rulers: dict[Page, Rulers]):
-        self._book, self._rulers = book, rulers
-        scope = book.scope
-        self._down = scope.block("letters_down", "Position in a text", counted("Letter", _OF_ONE), look="whole")
-        self._down.holding(np.arange(1, _OF_ONE + 1))
-        self._across = scope.block("letters_across", "Position in a text", ONE, counted("Letter", _OF_SEVERAL), "whole")
-        self._across.holding(np.arange(1, _OF_SEVERAL + 1))
+        self._book, self._rulers, self._digester = book, rulers, Digester(book, rulers)
         self.watched: dict[str, list[Watched]] = {}
-        owners = {book.scope_of(result).key: book.scope_of(result) for result in (*book.results.segments, None)}
+        self._scopes = {book.scope_of(result).key: book.scope_of(result) for result in (*book.results.segments, None)}
         for block in book.document.places:
+            if block.owner in book.kept_keys:
+                continue
             is_signature = block.owner == "book" and block.name in SIGNATURES
             is_words = block.role == "python" and block.value.dtype == object
             if block.role in ("input", "python") and not (is_signature or is_words or block.name == "reply_figures"):
-                inputs = owners[block.owner].inputs
-                kind = inputs.kind(block.name) if inputs.has(block.name) else None
-                self.watched.setdefault(block.owner, []).append(Watched.of(block, kind))
-        self._digests = {key: Digests(self, own, self.watched[key]) for key, own in owners.items()}
+                self.watched.setdefault(block.owner, []).append(Watched.of(block, self._kind_of(block)))
+        self._digests = {
+            key: Digests(self._digester, scope, self.watched[key])
+            for key, scope in self._scopes.items()
+            if key not in book.kept_keys
+        }
         self.stale = self._stale()
-        self.out_of_date = scope.figure(
+        self.out_of_date = book.scope.figure(
             "out_of_date", "Parts that need Update", added([1 * own.ne("") for own in self.stale.values()]), "whole"
         )
         self._results: list[Block] = []
-        # Whether each block rests only on inputs whose change puts something out of date.
-        self._is_updated = {
-            own.block: own.moves_figures or own.block.name == "margin"
-            for group in self.watched.values()
-            for own in group
-            if own.block.role == "input"
-        }
+        self._is_updated: dict[Block, bool] = {}  # what `_rests_on_updated` has found so far
 
-    def _stale(self) -> dict[SegmentResult | None, Block]:
+    def _kind_of(self, block: Block) -> Kind | None:
+        inputs = self._scopes[block.owner].inputs
+        return inputs.kind(block.name) if inputs.has(block.name) else None
+
+    def _stale(self) -> dict[SegmentResult | None, Expr]:
         book, of_book = self._book, self._digests["book"]
-        settings, stale = of_book.first_change("moves_figures"), dict[SegmentResult | None, Block]()
+        settings, stale = of_book.first_change("moves_figures"), dict[SegmentResult | None, Expr]()
         lists = book.scope.block("changed_lists", "First change that moves the lists", book.totals.axis, look="text")
         for k, result in enumerate(book.results.segments):
+            if result.kept is not None:
+                stale[result] = lists[k, 0] = term("")
+                continue
             scope, digests = result.figures.projection, self._digests[result.segment.key]
             own = digests.first_change("moves_figures")
             stale[result] = scope.figure("stale", "Changed since Update", IF(own.eq(""), settings, own), "text")
@@ -166,51 +154,6 @@ class Stamps:
         flags = book.scope.block("changed_lists_flag", "Changed", lists.down, look="whole").fill(1 * lists.ne(""))
         formula = IF(SUM(flags, ALL) > 0, INDEX(lists, MATCH(1, flags)), of_book.first_change("moves_lists"))
         return {**stale, None: book.scope.figure("stale", "Changed since Update", formula, "text")}
-
-    def _weights(self, cells: Cells) -> tuple[Expr, Floats]:
-        """The square of each cell's weight, as a formula and as values. An inserted row or column has none."""
-        rows, columns = self._rulers[self._book.document.page_of(cells)].beside(self._book, cells)
-        formula = unvalued(rows) * unvalued(columns) * (unvalued(columns) + _GOLDEN)
-        return formula, rows.value * columns.value * (columns.value + _GOLDEN)
-
-    def _of_numbers(self, cells: Cells, values: Floats) -> Expr:
-        return _weighted_sum(cells, values, *self._weights(cells))
-
-    def digest(self, block: Block) -> Expr:
-        """Numbers, what tells a blank from a zero or from text, and then the letters of any text."""
-        weights, squares = self._weights(block)
-        cells = np.where(True if block.allowed is None else block.allowed, block.value, np.nan)
-        if block.name == "history":  # its cells are shared with formulas, which the rulers leave out
-            rows, columns = self._rulers[self._book.document.page_of(block)].beside(self._book, block)
-            top, _, _, right = self._book.document.corners(block)
-            weights = weights * (unvalued(rows) + unvalued(columns) < top + right + 2)
-        is_text = np.zeros(cells.shape, dtype=bool)
-        if cells.dtype == object:
-            is_text = np.array([[isinstance(cell, str) for cell in row] for row in cells.tolist()])
-        numbers = np.where(is_text, np.nan, cells).astype(float)
-        summed = _weighted_sum(block, numbers, weights, squares)
-        if not block.look.startswith(("words", "general shrink")):
-            filled = SUMPRODUCT(unvalued(block).ne("") * SQRT(weights), reach=ALL)
-            return summed + _GOLDEN * valued(filled, float((np.isfinite(numbers) * np.sqrt(squares)).sum()))
-        return summed + self._of_text(block, weights, squares, np.where(is_text, cells, ""))
-
-    def _of_text(self, block: Block, weights: Expr, squares: Floats, texts: np.ndarray) -> Expr:
-        """Spaces at the ends and the case of letters make no difference."""
-        count = _OF_ONE if texts.size == 1 else _OF_SEVERAL
-        if block.look.startswith("general"):
-            count = _OF_CHOICE
-        positions = unvalued(self._across[0, :count] if block.shape[0] > 1 else self._down[:count, 0])
-        text, is_text = call("TRIM", [unvalued(block)], 1.0), call("ISTEXT", [unvalued(block)], 1.0)
-        letter = call("LOWER", [call("MID", [text, positions, 1], 1.0)], 1.0)
-        code = call("FIND", [call("LEFT", [letter & " ", 1], 1.0), term(_LETTERS) & letter], 1.0) - 1
-        letters = SUMPRODUCT(is_text * code * SQRT(weights * (positions + _GOLDEN)), reach=ALL)
-        lengths = SUMPRODUCT(is_text * call("LEN", [text], 1.0) * SQRT(weights), reach=ALL)
-        value = sum(
-            np.sqrt(square) * _text_digest(str(cell), count)
-            for square, cell in zip(squares.flat, texts.flat, strict=True)
-            if cell
-        )
-        return valued(letters + lengths, float(value))
 
     def edited_formulas(self, result: SegmentResult | None, applies: Term = 1) -> list[Probe]:
         """Probes for a table whose figures are not those that Python found, though no input has changed."""
@@ -231,8 +174,8 @@ class Stamps:
             for placed in blocks:
                 first, second, bottom, right = placed.corners
                 values[first - top : bottom - top + 1, second - left : right - left + 1] = placed.block.value
-            now[k, 0] = IFERROR(self._of_numbers(area, values), -1)
-            sizes.append(np.nansum(np.abs(values) * np.sqrt(self._weights(area)[1])))
+            now[k, 0] = IFERROR(self._digester.of_numbers(area, values), -1)
+            sizes.append(self._digester.size_of(area, values))
         self._results.append(now.total)
         then = scope.block("results_then", "At the last Update", axis, look="decimal shrink").holding(
             now.values, "python"
@@ -255,25 +198,16 @@ class Stamps:
         return has_own_formulas(block) and block.value.dtype != object and self._rests_on_updated(block)
 
     def _rests_on_updated(self, block: Block) -> bool:
+        """Whether it rests only on inputs whose change puts something out of date."""
+        if block.role == "input":
+            kind = self._kind_of(block)
+            return kind is not None and (kind.moves_figures or block.name == "margin")
         if block not in self._is_updated:
-            sources = set(block.sources()) - {block}
-            self._is_updated[block] = block.role != "input" and all(map(self._rests_on_updated, sources))
+            self._is_updated[block] = all(map(self._rests_on_updated, set(block.sources()) - {block}))
         return self._is_updated[block]
 
     def code(self) -> Expr:
         """Six digits that stand for every input, green cell and result as they are now."""
         parts = [digests.code for digests in self._digests.values()]
-        return 100_000 + MOD(added([*parts, _rounded(added(self._results))]), _PRIME)
-
-
-def _weighted_sum(cells: Cells, values: Floats, weights: Expr, squares: Floats) -> Expr:
-    """`weights` and `squares` are as `Stamps._weights` gives them."""
-    return valued(SUMPRODUCT(unvalued(cells), SQRT(weights), reach=ALL), float(np.nansum(values * np.sqrt(squares))))
-
-
-@cache
-def _text_digest(text: str, count: int) -> float:
-    units = np.frombuffer(trimmed(xml_text(text)).encode("utf-16-le", "surrogatepass"), "<u2")  # as Excel counts
-    letters = [chr(unit).lower() if unit < 128 else "?" for unit in units[:count].tolist()]
-    codes = [(_LETTERS + letter).index(letter) for letter in letters]
-    return float(codes @ np.sqrt(np.arange(1, len(codes) + 1) + _GOLDEN) + len(units))
+        of_kept = [0] * len(self._book.kept_keys)  # so that the formula has the shape of the one in the workbook
+        return 100_000 + MOD(added([*of_kept, *parts, _rounded(added([*of_kept, *self._results]))]), _PRIME)

@@ -10,7 +10,6 @@ from reserving_udfs.reports.formulas.functions import BLANK, IF, N, blank_kept, 
 from reserving_udfs.reports.formulas.pages import Chart, Series
 from reserving_udfs.valuation.figures.walks import Walks
 from reserving_udfs.valuation.fits.ranges import LEVELS
-from reserving_udfs.valuation.results import SegmentResult
 from reserving_udfs.valuation.sheets.book import Book
 from reserving_udfs.valuation.sheets.layout import charts, heading, labels_of, paragraph, table
 from reserving_udfs.valuation.sheets.movement import waterfall
@@ -156,7 +155,7 @@ class SummarySheet:
         ]
         table(self.page, columns, "What the last refresh of the data did", "With the judgements as they stood then.")
 
-    def _percentiles(self, name: str, of_total: Block, of_segment: str) -> dict[Block, Block]:
+    def _percentiles(self, name: str, of_total: Block, is_net: bool) -> dict[Block, Block]:
         """Columns by segment, each with the cell of the whole book."""
         found, axis = {}, self._totals.with_diversification
         for level in SHOWN_LEVELS:
@@ -165,24 +164,19 @@ class SummarySheet:
             column = self._scope.block(f"{name}.{level}", f"Percentile {100 * level:g}", axis, note=note)
             for k, result in enumerate(self._results.segments):
                 if result.segment.has_reserve:
-                    cell = self._range_row(result, of_segment)[-1, j]
+                    # A segment with nothing ceded has its gross range for its net one.
+                    cell = (result.net_range if is_net and result.figures.net.has_ceded else result.range_table)[-1, j]
                     column[k, 0] = IF(is_blank(cell), BLANK, self._totals.converted(result, cell))
             found[column] = self._scope.figure(f"{name}.{level}.in_all", "", blank_kept(of_total[0, j]))
         return found
 
-    def _range_row(self, result: SegmentResult, name: str) -> Block:
-        """A segment with nothing ceded has its gross range for its net one."""
-        names = self._book.document.names
-        cells = names.get(f"{result.segment.key}_range_{name}")
-        return (names[f"{result.segment.key}_range_table"] if cells is None else cells).block
-
     def _liability(self) -> None:
-        totals, percentiles = self._totals, self._percentiles("percentile", self._results.range, "table")
+        totals, percentiles = self._totals, self._percentiles("percentile", self._results.range, is_net=False)
         columns = [*totals.liability_parts.values(), totals.liability, *percentiles]
         self._table(columns, "Liability and range", "", percentiles)
 
     def _net(self) -> None:
-        totals, percentiles = self._totals, self._percentiles("net_percentile", self._results.net_range, "net")
+        totals, percentiles = self._totals, self._percentiles("net_percentile", self._results.net_range, is_net=True)
         columns = [totals.ceded_ultimate, totals.ceded_reserve, totals.net_reserve, *percentiles]
         columns += [totals.ceded_value, totals.ceded_adjustment, totals.reinsurance]
         self._table(columns, "Reinsurance, and the net range", RETAINED, percentiles)

@@ -39,7 +39,11 @@ class Workings:
         for block in self._unplaced(block for formula in formulas for block in blocks_in(formula)):
             by_owner.setdefault(block.owner, []).append(block)
         for owner, blocks in by_owner.items():
-            self._lay_out(self._pages[owner], blocks)
+            # Inputs and Python's cells go first, by name. Their digests go by their places, which must be the same
+            # whichever other segments are laid out.
+            stamped = sorted((block for block in blocks if block.role in ("input", "python")), key=lambda own: own.name)
+            self._lay_out(self._pages[owner], stamped)
+            self._lay_out(self._pages[owner], [block for block in blocks if not self._book.is_placed(block)])
 
     def _unplaced(self, roots: Iterable[Block]) -> list[Block]:
         """Each comes after those that it refers to."""
@@ -48,7 +52,7 @@ class Workings:
             block, is_finished = stack.pop()
             if is_finished:
                 found.append(block)
-            elif block not in self._seen:
+            elif block not in self._seen and block.owner not in self._book.kept_keys:
                 self._seen.add(block)
                 if not self._book.is_placed(block):
                     stack.append((block, True))

@@ -4,7 +4,7 @@ from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from reserving_udfs.core.cells import Cell, is_number
 from reserving_udfs.core.errors import ReservingError
@@ -97,16 +97,39 @@ def input_blocks(description: Json) -> list[tuple[str, str]]:
     return [(owner, name) for owner, name, role, *_ in blocks if role == "input"]
 
 
-def _outline(description: Json) -> list[Json]:
-    """Each named block's place, size and formulas, but for the lists and the head of each sheet, which are free to
-    move."""
+class _Outlined(NamedTuple):
+    owner: str
+    name: str
+    role: str
+    place: Place
+    shape: tuple[int, int]
+    formulas: list[str]
+
+
+def _outline(description: Json) -> dict[str, list[_Outlined]]:
+    """Each sheet's named blocks, but for the lists and the sheet's head, which are free to move."""
     sizes = list(map(len, description["axes"]))
-    return [
-        (home, owner, name, top, left, sizes[down], sizes[across], marks if role == "formula" else None)
-        for home, page in sorted(description["pages"].items())
-        for owner, name, role, top, left, down, across, marks, _ in page["blocks"]
-        if name and top >= HEAD_ROWS and (owner, name) not in LISTS
-    ]
+    return {
+        home: [
+            _Outlined(owner, name, role, (top, left), (sizes[down], sizes[across]), marks if role == "formula" else [])
+            for owner, name, role, top, left, down, across, marks, _ in page["blocks"]
+            if name and top >= HEAD_ROWS and (owner, name) not in LISTS
+        ]
+        for home, page in description["pages"].items()
+    }
+
+
+def _is_among(new: list[_Outlined], old: list[_Outlined]) -> bool:
+    """For a sheet of workings, laid out without the kept segments. It lacks what only they use, so its blocks stand
+    elsewhere, and the book's columns of checks and probes differ. It must have every input and all Python's cells."""
+    stored = {(block.owner, block.name): block for block in old}
+    for block in new:
+        found = stored.pop((block.owner, block.name), None)
+        if block.role == "constant" or (block.owner == "book" and block.name.startswith(("checks.", "probes."))):
+            continue
+        if found is None or found._replace(place=block.place) != block:
+            return False
+    return not any(block.role in ("input", "python") for block in stored.values())
 
 
 def _marks(block: Block) -> tuple[list[str], list[int] | None]:
@@ -220,10 +243,20 @@ class RuledLayout:
         return self._on_page(home)[owner, name]
 
     def is_like(self, book: Book) -> bool:
-        """Whether every sheet is still there, and was written with the cells and the formulas that this book has."""
+        """Whether every sheet is still there, and was written with the cells and the formulas that this book has.
+
+        Of a book with kept segments, only the sheets that it has laid out are compared.
+        """
         if len(self._sheet_of) < len(self._pages):
             return False
-        return _outline(describe(book)) == _outline({"pages": self._pages, "axes": plain(self._axes)})
+        new, old = _outline(describe(book)), _outline({"pages": self._pages, "axes": plain(self._axes)})
+        if not book.kept_keys:
+            return new == old
+        for page, home in book.homes.items():
+            blocks, stored = new[home.name], old.get(home.name, [])
+            if not (blocks == stored if page.is_printed else _is_among(blocks, stored)):
+                return False
+        return True
 
     def users_cells(self, sheet: str) -> tuple[list[Place], list[Place]]:
         if self.sheets[sheet] == RECORD_NAME:

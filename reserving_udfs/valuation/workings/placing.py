@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from itertools import count, product
 
+from reserving_udfs.core.progress import track
 from reserving_udfs.reports.formulas.pages import Page
 from reserving_udfs.valuation.sheets.book import HEAD_ROWS, Book
 from reserving_udfs.valuation.snapshot import Place, cell_name
@@ -49,7 +50,7 @@ class Placing:
         self.cells: dict[Location, Location] = {}
         self.changed: list[Location] = []  # cells of ours that the user has changed
         self.sentences: list[str] = []
-        for sheet in sheets:
+        for sheet in track(sheets, len(sheets), "Looking for your work"):
             added, changed = meanings.stored.layout.users_cells(sheet)
             self.changed += [(sheet, place) for place in changed]
             for group in _groups(added):

@@ -28,15 +28,21 @@ def fitted(projection: Projection) -> Block:
     """Each added model's ultimates, divided by the earned shares. One that is not named, or is refused, is blank."""
 
     def make() -> Block:
-        names = model_names(projection)
-        ultimates = np.full((projection.frame.shape[0], len(names)), np.nan)
-        for k, name in enumerate(names):
-            if name and projection.needs_fit(slot_name(k)):
-                ultimates[:, k] = _ultimates(projection, name) / projection.today.earned.values
+        saved = projection.saved_fit("fit_added")
+        ultimates = _whole_ultimates(projection) if saved is None else saved
         title, slots = "The added methods, for whole periods", projection.segment.axes["slot"]
         return projection.block("fit_added", title, projection.frame.origin_axis, slots).holding(ultimates, "python")
 
     return projection.once("fit_added", make)
+
+
+def _whole_ultimates(projection: Projection) -> Floats:
+    names = model_names(projection)
+    ultimates = np.full((projection.frame.shape[0], len(names)), np.nan)
+    for k, name in enumerate(names):
+        if name and projection.needs_fit(slot_name(k)):
+            ultimates[:, k] = _ultimates(projection, name) / projection.today.earned.values
+    return ultimates
 
 
 def _ultimates(projection: Projection, name: str) -> Floats:

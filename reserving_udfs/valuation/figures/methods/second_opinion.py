@@ -30,8 +30,9 @@ def second_opinion(projection: Projection) -> Fit | None:
 
 def whole_ultimates(projection: Projection) -> Block:
     def make() -> Block:
-        fit = second_opinion(projection)
-        ultimates = (np.nan if fit is None else fit.ultimates) / projection.today.earned.values
+        if (ultimates := projection.saved_fit("fit_second_opinion")) is None:
+            fit = second_opinion(projection)
+            ultimates = (np.nan if fit is None else fit.ultimates) / projection.today.earned.values
         return projection.python("fit_second_opinion", "The second opinion, for whole periods", ultimates)
 
     return projection.once("fit_second_opinion", make)
