@@ -49,7 +49,7 @@ def apply_edits(host: Host, snapshot: Snapshot, edits: Sequence[Edit]) -> None:
                         _resize(host, edit.name, snapshot.names[edit.name], edit.area)
                     _write(host, edit)
                 _read_back(host, on_one_sheet)
-        except Exception as error:
+        except BaseException as error:  # Ctrl-C too
             old_names = {edit.name: snapshot.names[edit.name] for edit in begun if edit.name}
             if left := _undo(host, reversals[: len(begun)], old_names):
                 raise ReservingError(

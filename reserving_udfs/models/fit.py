@@ -168,12 +168,12 @@ class Fit:
         notes = tuple(Note(f"{count:,} of {draws:,} draws {what}.") for what, count in sorted(tally.items()) if count)
         return Draws(sums[:n].T, sums[n:].T, weight * total / draws, notes)
 
-    def draw_origins(self) -> Floats:
-        """`draws.by_origin`, for work that needs no timing. Some models give it without drawing each cell."""
+    def draw_origins(self, weights: Floats | None = None) -> Floats:
+        """What `simulate` gives by origin, and no more. Some models give it without making each cell."""
         sample, draws, seed = self._plan(None, None)
         if not isinstance(sample, SamplerWithSums):
-            return self.draws.by_origin
-        blocks = simulate_blocks(sample.by_origin, len(self.periods), draws, seed, np.transpose, Counter())
+            return (self.draws if weights is None else self.simulate(weights=weights)).by_origin
+        blocks = simulate_blocks(sample.by_origin(weights), len(self.periods), draws, seed, np.transpose, Counter())
         return np.hstack(list(blocks)).T
 
     def map_draws(self, summarise: Callable[[Floats], Floats]) -> Floats:

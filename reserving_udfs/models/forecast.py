@@ -22,11 +22,11 @@ Gap = Literal["high", "low", "error"]
 
 @dataclass(frozen=True)
 class SamplerWithSums:
-    """A sampler that has a quicker way to each origin's sum of its `cells`. From the same stream, `by_origin` gives
-    those sums, as draws by origins."""
+    """A sampler that has a quicker way to each origin's sum of its `cells`. `by_origin` takes a weight for each cell,
+    or None, and gives a sampler of those sums, as draws by origins, from the same stream."""
 
     cells: Sampler
-    by_origin: Sampler
+    by_origin: Callable[[Floats | None], Sampler]
 
     def __call__(self, rng: np.random.Generator, size: int, tally: Counter[str]) -> Floats:
         return self.cells(rng, size, tally)

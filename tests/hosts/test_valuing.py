@@ -2,6 +2,7 @@
 
 import shutil
 import zipfile
+from itertools import count
 from xml.etree import ElementTree
 
 import pytest
@@ -9,7 +10,7 @@ from pytest import approx
 
 from reserving_udfs.core.cells import label_text
 from reserving_udfs.hosts import worksheet
-from reserving_udfs.hosts.editing import live_snapshot
+from reserving_udfs.hosts.editing import apply_edits, live_snapshot
 from reserving_udfs.hosts.excel import macros
 from reserving_udfs.hosts.excel.actions import ACTIONS
 from reserving_udfs.hosts.libreoffice.extension import build_extension
@@ -17,7 +18,7 @@ from reserving_udfs.hosts.valuing import BUTTONS
 from reserving_udfs.samples import sample_cells, sample_path
 from reserving_udfs.valuation.actions import new_valuation, read_valuation
 from reserving_udfs.valuation.in_place.updating import update_edits
-from reserving_udfs.valuation.snapshot import Area, open_snapshot
+from reserving_udfs.valuation.snapshot import Area, Edit, open_snapshot
 from reserving_udfs.valuation.store.stored import Stored
 from tests.hosts.excel import engine
 from tests.hosts.excel.desktop import contents, is_as_it_was, open_book, press_in
@@ -225,6 +226,21 @@ def test_an_update_that_fails_changes_nothing(book):
     book.sheet(last.sheet).refusing = (last.top + 1, last.left + 1)
     macros.run("update")
     assert "othing was changed" in book.app.alerts[0] and contents(book) == before
+
+
+def test_edits_that_are_interrupted_are_undone(book, monkeypatch):
+    before, interrupted = contents(book), host()
+    snapshot, write, calls = live_snapshot(interrupted), interrupted.write, count()
+
+    def write_until_interrupted(area, cells):
+        if next(calls) == 1:
+            raise KeyboardInterrupt
+        write(area, cells)
+
+    monkeypatch.setattr(interrupted, "write", write_until_interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        apply_edits(interrupted, snapshot, [Edit(snapshot.names[name], [[2.0]]) for name in ("book_seed", "book_draws")])
+    assert contents(book) == before
 
 
 def test_a_formula_of_the_users_is_not_written_over(book):

@@ -69,4 +69,6 @@ def test_rearranging_the_origins_leaves_each_periods_draws_alone():
 def test_the_ensembles_draws_by_origin_are_the_sums_of_those_by_cell(options):
     found = fit("ensemble", RAA, **{"draws": 1500} | options)._fit
     assert isinstance(found.forecast.sample, SamplerWithSums)
-    assert found.draw_origins() == approx(found.draws.by_origin, rel=1e-12, abs=1e-8)
+    assert np.allclose(found.draw_origins(), found.draws.by_origin, rtol=1e-12, atol=1e-8)
+    weights = np.random.default_rng(0).random(found.future.sum())
+    assert np.allclose(found.draw_origins(weights), found.simulate(weights=weights).by_origin, rtol=1e-12, atol=1e-8)

@@ -12,6 +12,7 @@ moves them earlier or later, and leaves their sum alone. So the payments of a ye
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -77,7 +78,6 @@ class Outcomes:
         loadings = np.diff(shares.cumsum(axis=1) ** delay, prepend=0.0)
         sizes = (timing * self.errors[:, None] * np.sqrt(shares))[future][:, None]
         parts = [np.column_stack([loadings[i], -shares[i], expected[i]])[row] for i, row in enumerate(future)]
-        loading, _, mean = np.array([part.sum(axis=0) for part in parts]).T  # of each origin's sum
 
         def sample(rng: np.random.Generator, size: int, tally: Counter[str]) -> Floats:
             surprises, multiples = self.surprises(rng, size)
@@ -90,8 +90,23 @@ class Outcomes:
                 row += part @ np.array([surprises[i], row.sum(axis=0), np.ones(size)])
             return cells.T
 
-        def sample_origins(rng: np.random.Generator, size: int, tally: Counter[str]) -> Floats:
-            """The bridge adds nothing to an origin's sum, so it need not be drawn."""
-            return mean + loading * self.surprises(rng, size)[0].T
+        def by_origin(weights: Floats | None) -> Sampler:
+            """A weighted sum of an origin's cells is linear in its surprise and in the noise. With no weights the
+            noise cancels, and so is not drawn."""
+            of_cells = np.ones(ends[-1]) if weights is None else weights
+            own_weights = np.split(of_cells, ends[1:-1])
+            loading, given_back, mean = np.array([own @ part for own, part in zip(own_weights, parts, strict=True)]).T
+            on_noise = (of_cells + np.repeat(given_back, np.diff(ends))) * sizes[:, 0]
 
-        return SamplerWithSums(sample, sample_origins)
+            def sample_sums(rng: np.random.Generator, size: int, tally: Counter[str]) -> Floats:
+                surprises, multiples = self.surprises(rng, size)
+                sums = mean + loading * surprises.T
+                if weights is None:
+                    return sums
+                noise = rng.standard_normal((ends[-1], (size + 1) // 2))
+                bridge = np.column_stack([on_noise[first:after] @ noise[first:after] for first, after in pairwise(ends)])
+                return sums + np.vstack([bridge, -bridge[: size // 2]]) * np.sqrt(multiples)[:, None]
+
+            return sample_sums
+
+        return SamplerWithSums(sample, by_origin)

@@ -151,7 +151,7 @@ class Expected:
         are kept. A refusal of the range model is passed on."""
         stages, fit = self._stages, Spread(self._stages.prior).fit
         shares_due = ratio(self.paid, stages.prior.booked.reserve.values, 0.0)
-        draws = fit.simulate(weights=_parts_passed(stages.then, self.at.ages, fit.future, shares_due)).by_origin
+        draws = fit.draw_origins(_parts_passed(stages.then, self.at.ages, fit.future, shares_due))
         draws = (draws - draws.mean(axis=0)) * self._is_open + self.paid
         total = draws[:, np.isin(stages.then.starts, stages.now.starts)].sum(axis=1)
         quantiles = np.quantile(np.column_stack([draws, total]), PAYMENT_LEVELS, axis=0).T

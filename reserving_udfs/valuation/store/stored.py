@@ -12,6 +12,7 @@ import numpy as np
 from reserving_udfs.core.arrays import Floats
 from reserving_udfs.core.cells import Cell, is_number
 from reserving_udfs.core.errors import ReservingError
+from reserving_udfs.core.progress import track
 from reserving_udfs.reports.formulas.functions import trimmed
 from reserving_udfs.valuation.data.files import found_again
 from reserving_udfs.valuation.inputs.checking import checked
@@ -74,7 +75,8 @@ class Stored:
     def _read(self) -> tuple[Valuation, list[InputFormula]]:
         laid, typed, formulas = Laid(self.outline), list[Record](), list[InputFormula]()
         carried = {record.key: record for record in self.outline.carried}
-        for start in (laid.book.start, *(own.start for own in laid.segments)):
+        starts = (laid.book.start, *(own.start for own in laid.segments))
+        for start in track(starts, len(starts), "Reading the inputs"):
             now, own_formulas = self._cells(start)
             records = {record.key: record for record in changes(start, now, self.outline.end)}
             for formula, index in own_formulas:
