@@ -99,3 +99,11 @@ def test_a_seal_breaks_with_anything_that_its_segment_rests_on_or_shows(saved, e
 def test_another_version_keeps_nothing_but_leaves_a_workbook_alone_if_it_agrees(saved, monkeypatch):
     monkeypatch.setattr(seals, "_program", lambda: b"another")
     assert kept_in(saved) == set() and updating.update_edits(Stored.of(saved)) == []
+
+
+def test_seals_hold_through_calc_and_its_own_stamps_agree_with_the_update(office, example):
+    office.open(example).type("Liability_paid_factors", 1.9, 0, 1)
+    snapshot = open_snapshot(office.save())
+    assert kept_in(snapshot) == ALL - {"Liability"} and office["out_of_date"] > 0
+    office.apply(updating.update_edits(Stored.of(snapshot)))
+    assert office["out_of_date"] == 0 and "No formula of ours is changed" not in office.failures()
