@@ -230,16 +230,18 @@ def test_an_update_that_fails_changes_nothing(book):
 
 def test_edits_that_are_interrupted_are_undone(book, monkeypatch):
     before, interrupted = contents(book), host()
-    snapshot, write, calls = live_snapshot(interrupted), interrupted.write, count()
+    snapshot, write, calls = live_snapshot(interrupted), type(interrupted).write, count()
 
-    def write_until_interrupted(area, cells):
+    def write_until_interrupted(self, area, cells):
         if next(calls) == 1:
             raise KeyboardInterrupt
-        write(area, cells)
+        write(self, area, cells)
 
-    monkeypatch.setattr(interrupted, "write", write_until_interrupted)
+    monkeypatch.setattr(type(interrupted), "write", write_until_interrupted)
     with pytest.raises(KeyboardInterrupt):
-        apply_edits(interrupted, snapshot, [Edit(snapshot.names[name], [[2.0]]) for name in ("book_seed", "book_draws")])
+        apply_edits(
+            interrupted, snapshot, [Edit(snapshot.names[name], [[2.0]]) for name in ("book_seed", "book_draws")]
+        )
     assert contents(book) == before
 
 

@@ -104,7 +104,9 @@ class Outcomes:
                 if weights is None:
                     return sums
                 noise = rng.standard_normal((ends[-1], (size + 1) // 2))
-                bridge = np.column_stack([on_noise[first:after] @ noise[first:after] for first, after in pairwise(ends)])
+                bridge = np.column_stack(
+                    [on_noise[first:after] @ noise[first:after] for first, after in pairwise(ends)]
+                )
                 return sums + np.vstack([bridge, -bridge[: size // 2]]) * np.sqrt(multiples)[:, None]
 
             return sample_sums

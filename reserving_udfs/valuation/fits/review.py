@@ -21,6 +21,7 @@ NEED_A_PRIOR = (AGAINST_EXPECTED, CHANGE)
 UNUSUAL_DEVIATIONS, FEWEST_RATIOS = 2, 3  # a latest link ratio is unusual this far from the mean of so many others
 FIRST, NEXT, STANDS = "Look first", "If time allows", "Can stand"
 FIRST_SHARE, MOST_FIRST = 1 / 5, 5  # of the segments
+_ROUNDING = 1e-12  # of an origin's ultimate. Two methods that agree may differ by this much.
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Finding:
 
     @property
     def main_sign(self) -> str:
-        return SIGNS[int(np.argmax(np.abs(self.signs)))]
+        return SIGNS[int(np.argmax(_for_ranking(np.abs(self.signs))))]
 
     @property
     def sheet(self) -> str:
@@ -107,7 +108,8 @@ def signs_of(result: SegmentResult) -> tuple[Floats, list[Evidence]]:
         UNUSUAL: unusual[most_unusual, np.arange(len(zeros))],
     }
     amounts = np.column_stack([signs[name] for name in SIGNS])
-    is_counted = np.isfinite(amounts) & (booked.is_settled.value == 0)
+    is_rounding = np.abs(amounts) <= _ROUNDING * np.abs(booked.selected.value)
+    is_counted = np.isfinite(amounts) & ~is_rounding & (booked.is_settled.value == 0)
     evidence = [
         Evidence(sides[k], bool(is_high[k][i]), names[standard[:, i].argmax()], names[standard[:, i].argmin()])
         for i, k in enumerate(most_unusual)
@@ -135,6 +137,15 @@ def stakes(signs: Floats) -> Floats:
     return np.sqrt((signs**2).sum(axis=-1))
 
 
+def _for_ranking(amounts: Floats | float) -> np.ndarray:
+    """To seven digits, so that amounts which tie keep their order once a workbook has saved and rounded them."""
+    return np.asarray(amounts, dtype=np.float32)
+
+
+def _most_first(found: Finding) -> float:
+    return -float(_for_ranking(found.stake))
+
+
 def findings(results: list[SegmentResult], rates: Floats) -> tuple[list[Finding], list[Finding]]:
     """The segments, and all their origins, each with the most money at stake first. A segment's is its origins' sum."""
     segments, origins = [], []
@@ -145,10 +156,10 @@ def findings(results: list[SegmentResult], rates: Floats) -> tuple[list[Finding]
             Finding(result, label, amounts, float(stakes(amounts)), behind)
             for label, amounts, behind in zip(labels, signs, evidence, strict=True)
         ]
-        largest = max(own, key=lambda found: found.stake)
+        largest = min(own, key=_most_first)
         segments.append(Finding(result, "", signs.sum(axis=0), float(stakes(signs).sum()), largest.evidence, largest))
         origins += own
-    return sorted(segments, key=lambda found: -found.stake), sorted(origins, key=lambda found: -found.stake)
+    return sorted(segments, key=_most_first), sorted(origins, key=_most_first)
 
 
 def verdicts(segments: list[Finding], results: Results) -> list[str]:

@@ -56,7 +56,9 @@ def _unchanged_segments(stored: Stored, located: Sequence[Located]) -> dict[str,
     for number, own in enumerate(stored.laid.segments):
         written, key = written_for(stored.laid, number, cells), own.now.key
         is_sealed = cells.get((key, SEAL)) == [[seal_of(stored.laid, number, written)]]
-        if is_sealed and own.name not in _NOT_SEGMENTS and not np.nansum(stored.saved(key, CHANGED)):
+        changed = stored.saved(key, CHANGED)
+        is_unchanged = changed is not None and not (changed > 0).any()
+        if is_sealed and is_unchanged and own.name not in _NOT_SEGMENTS:
             kept[own.name] = written
     return kept
 

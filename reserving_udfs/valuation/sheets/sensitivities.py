@@ -94,7 +94,8 @@ def tornado(book: Book, found: Sensitivities) -> Chart:
         key = scenario.assumption or scenario.key
         bars.setdefault(key, []).append(total)
         names[key] = (scenario.assumption or scenario.name) if scenario.is_used else ""
-    order = sorted(bars, key=lambda key: (not names[key], -np.abs(bars[key]).max()))
+    # They are ranked as they are shown, so that rounding cannot change the order of two that tie.
+    order = sorted(bars, key=lambda key: (not names[key], -np.abs(bars[key]).max().round(book.decimals)))
     values = np.array([[*bars[key], 0.0][:2] for key in order])
     count = max(int(values.round(book.decimals).any(axis=1).sum()), 1)
     scope, axis = book.scope, counted("Bar of the tornado chart", len(order))
