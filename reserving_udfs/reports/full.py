@@ -160,7 +160,8 @@ def _fit_all(
 
 
 def _remark(model: str, answer: Answer) -> str:
-    return " ".join([FUNCTIONS[model].help, *[MERGING] * (answer.options.get("negatives") == "merge")])
+    remark = FUNCTIONS[model].help
+    return f"{remark} {MERGING}" if answer.options.get("negatives") == "merge" else remark
 
 
 def _fitted(answers: Mapping[str, Answer]) -> dict[str, Table]:

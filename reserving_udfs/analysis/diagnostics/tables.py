@@ -39,7 +39,7 @@ def by_direction(direction: str, fit: Fit) -> Table:
         Column("upper_quartile", quartiles[:, 1], "factor"),
         Column("sd", [r.std(ddof=1) if len(r) > 1 else None for r in spreads], "factor"),
     ]
-    axis = direction.capitalize() + " period" * (direction == "calendar")
+    axis = "Calendar period" if direction == "calendar" else direction.capitalize()
     charts = [
         Chart("line", f"{title} by {axis.lower()}", direction, series, axis, y_title)
         for title, series, y_title in (

@@ -113,7 +113,7 @@ def parse_expression(text: str) -> Expression:
                     raise unknown("function", name, FUNCTIONS)
                 function, count = FUNCTIONS[name.lower()]
                 if len(arguments) != count:
-                    raise refuse(f"{name} takes {count} argument{'s' * (count > 1)}")
+                    raise refuse(f"{name} takes {count} argument{'s' if count > 1 else ''}")
                 return applied(_numeric(function), arguments, depth)
         raise refuse("only numbers, names, arithmetic, comparisons and the listed functions are allowed")
 

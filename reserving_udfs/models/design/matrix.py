@@ -177,7 +177,8 @@ def _code(factor: Factor, rows: Rows, has_margin: bool, labels: Mapping[str, Seq
         return _Coded(factor, [column.text for column in factor.columns])
     levels, own = np.unique(values), labels.get(first.text.lower())
     names = [f"{first.text} {label_text(own[int(level) - 1] if own else level)}" for level in levels.tolist()]
-    return _Coded(factor, names[has_margin:], levels, int(has_margin))
+    dropped = 1 if has_margin else 0  # the first level, which the term's margin already stands for
+    return _Coded(factor, names[dropped:], levels, dropped)
 
 
 def _values(expression: Expression, rows: Rows, numeric: bool = False) -> Any:

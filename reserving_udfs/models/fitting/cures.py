@@ -68,5 +68,4 @@ def instructions(settings: Mapping[str, Any]) -> str:
     """What to leave out, and what to type."""
     typed = "; ".join(f"{name}={show(value)}" for name, value in settings.items() if value is not None)
     dropped = ", ".join(name for name, value in settings.items() if value is None)
-    steps = [f"Leave out {dropped}."] * bool(dropped) + [f"Set {typed}."] * bool(typed)
-    return " ".join(steps)
+    return " ".join(f"{verb} {what}." for verb, what in (("Leave out", dropped), ("Set", typed)) if what)

@@ -59,7 +59,8 @@ def _cause(fit: Fit, estimate: Callable[..., Forecast], gap: Gap) -> str:
     if gap == "error":
         assert fit.forecast.residuals is not None
         residuals = fit.forecast.residuals()
-        cures += [(_ONE_SCALE, {"scale_by": "age"})] * ("scale_by" in options)
+        if "scale_by" in options:
+            cures.append((_ONE_SCALE, {"scale_by": "age"}))
         if outlier := _outlier(fit.triangle, residuals):
             cures.append((outlier[0], also_excluding(fit.triangle, options, [outlier[1]])))
         otherwise = "" if options.get("scale_by") == "age" else scale_cause(fit.triangle, residuals)

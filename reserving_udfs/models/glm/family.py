@@ -44,7 +44,10 @@ class Family:
 
     def impossible(self, y: Floats) -> tuple[Mask, str]:
         """The observations that the distribution cannot give, and words for those that it can."""
-        return (y <= 0, "above 0") if self.power >= 2 else ((y < 0) & (self.power > 1 or self.is_count), "0 or more")
+        if self.power >= 2:
+            return y <= 0, "above 0"
+        forbids_negatives = self.power > 1 or self.is_count
+        return (y < 0) & forbids_negatives, "0 or more"
 
     def slope(self, means: Floats) -> Floats:
         """The derivative of the mean by the predictor."""
@@ -63,7 +66,8 @@ class Family:
 
     @property
     def _exponent(self) -> float:
-        return (self.link == "log") - self.power
+        """The power of the mean in slope / variance."""
+        return (1 if self.link == "log" else 0) - self.power
 
     def kernel(self, y: Floats, means: Floats) -> Floats:
         """The quasi-likelihood of each observation, at unit scale and without the term in y alone."""
