@@ -10,6 +10,7 @@ import tempfile
 import warnings
 import zipfile
 from collections import Counter
+from functools import lru_cache
 from pathlib import Path
 
 import ironcalc
@@ -32,6 +33,7 @@ LONGEST_VALIDATION = {
 }
 LONGEST_CELL_TEXT = 8221  # a cell holds 32,767 characters, but Range.Formula fails on more than this
 ROWS, COLUMNS = 2**20, 2**14
+_ROW_DIGIT = re.compile(r"\d(?![\w.]*\()")  # any but those in a function's name
 _OF_ONE_CELL = {"IF(", "IFERROR(", "N(", "INDEX("}
 _OF_A_RANGE = {"SUM(", "COUNT(", "MAX(", "MIN(", "INDEX(", "MATCH("}
 
@@ -56,7 +58,7 @@ def limit_faults(path):
         for cell in sheet._cells.values():  # the others are empty, and iterating over them would make them
             if cell.data_type == "f":
                 formula = getattr(cell.value, "text", cell.value)
-                found[f"{sheet.title}!{cell.coordinate}"] = formula_faults(formula) + sumproduct_faults(formula)
+                found[f"{sheet.title}!{cell.coordinate}"] = _faults_of_shape(_ROW_DIGIT.sub("1", formula))
             elif isinstance(cell.value, str) and _length(cell.value) > LONGEST_CELL_TEXT:
                 found[f"{sheet.title}!{cell.coordinate}"] = [f"has text of {_length(cell.value)} characters"]
         for rule in sheet.data_validations.dataValidation:
@@ -65,6 +67,12 @@ def limit_faults(path):
             faults = [fault for rule in formats.rules for formula in rule.formula for fault in _rule_faults(formula)]
             found[f"the conditional format of {sheet.title}!{formats.sqref}"] = faults
     return [f"{where} {fault}" for where, faults in found.items() for fault in faults]
+
+
+@lru_cache(maxsize=20_000)
+def _faults_of_shape(formula):
+    """Most formulas are copies down a column. With each digit made a 1 they are alike, and keep their faults."""
+    return formula_faults(formula) + sumproduct_faults(formula)
 
 
 def sheet_name_faults(name):

@@ -15,7 +15,7 @@ _COLLECTIONS_BEFORE_A_SECOND_LOOK = 1_000  # what has outlived one collection is
 @contextmanager
 def long_work() -> Iterator[None]:
     usual = gc.get_threshold()
-    gc.set_threshold(_NEW_OBJECTS_BETWEEN_COLLECTIONS, _COLLECTIONS_BEFORE_A_SECOND_LOOK, usual[2])
+    gc.set_threshold(max(_NEW_OBJECTS_BETWEEN_COLLECTIONS, usual[0]), _COLLECTIONS_BEFORE_A_SECOND_LOOK, usual[2])
     try:
         with one_thread():
             yield

@@ -26,8 +26,10 @@ UNO_PYTHON = "/usr/bin/python3"
 class Calc:
     def __init__(self, office, driver, folder):
         self.office, self.driver, self.folder = office, driver, folder
+        self.history = []  # the name of each command
 
     def do(self, *command):
+        self.history.append(command[0])
         print(json.dumps(command), file=self.driver.stdin, flush=True)
         return json.loads(self.driver.stdout.readline())
 

@@ -24,20 +24,37 @@ def service(name):
     return context.ServiceManager.createInstanceWithContext(name, context)
 
 
+desktop, toolkit = service("com.sun.star.frame.Desktop"), service("com.sun.star.awt.Toolkit")
+
+
 class Commands:
+    """Each object that UNO hands over takes milliseconds to inspect, so the sheets are kept by their names."""
+
     document = None
 
-    def open(self, url):
+    def open(self, url, is_hidden=False):
+        """A hidden document is not painted after each edit."""
         if self.document:
             self.document.close(True)
-        self.document = service("com.sun.star.frame.Desktop").loadComponentFromURL(url, "_blank", 0, ())
-        service("com.sun.star.awt.Toolkit").processEventsToIdle()
+        hidden = (PropertyValue(Name="Hidden", Value=True),) if is_hidden else ()
+        self.document, self.sheets = desktop.loadComponentFromURL(url, "_blank", 0, hidden), {}
+        self.overwritten = []
+        toolkit.processEventsToIdle()
 
     def export(self, url):
         self.document.storeToURL(url, (PropertyValue(Name="FilterName", Value="calc_pdf_Export"),))
 
     def save(self, url):
         self.document.storeToURL(url, (PropertyValue(Name="FilterName", Value="Calc MS Excel 2007 XML"),))
+
+    def undo(self):
+        """Put back what was pasted or entered over. Calc's own Undo leaves what was pasted into an empty cell."""
+        while self.overwritten:
+            cells, values, formulas = self.overwritten.pop()
+            if any(formula.startswith("=") for row in formulas for formula in row):
+                cells.setFormulaArray(formulas)
+            else:
+                cells.setDataArray(values)
 
     def recalculate(self):
         self.document.calculateAll()
@@ -46,7 +63,8 @@ class Commands:
         """Of a defined name: its sheet, top, left, rows and columns."""
         cells = self.document.NamedRanges[name].ReferredCells
         corner = cells.RangeAddress
-        return cells.Spreadsheet.Name, corner.StartRow, corner.StartColumn, cells.Rows.Count, cells.Columns.Count
+        size = corner.EndRow - corner.StartRow + 1, corner.EndColumn - corner.StartColumn + 1
+        return cells.Spreadsheet.Name, corner.StartRow, corner.StartColumn, *size
 
     def names(self):
         return self.document.NamedRanges.ElementNames
@@ -56,9 +74,11 @@ class Commands:
 
     def rename(self, sheet, name):
         self.document.Sheets[sheet].Name = name
+        self.sheets = {}
 
     def add(self, name):
         self.document.Sheets.insertNewByName(name, 1)
+        self.sheets = {}
 
     def comment(self, sheet, row, column, text):
         cell = self.cells(sheet, row, column, 1, 1).getCellByPosition(0, 0)
@@ -97,7 +117,7 @@ class Commands:
         menu.serve(subprocess.Popen(module, stdin=subprocess.PIPE, stdout=subprocess.PIPE, cwd=root))
         if menu.document != self.document:
             self.document.close(True)
-        self.document = menu.document
+        self.document, self.sheets = menu.document, {}
         return told
 
     def bind(self, command="bind"):
@@ -105,15 +125,22 @@ class Commands:
         service("com.sun.star.frame.DispatchHelper").executeDispatch(frame, url, "", 0, ())
 
     def cells(self, sheet, top, left, rows, columns):
-        return self.document.Sheets[sheet].getCellRangeByPosition(left, top, left + columns - 1, top + rows - 1)
+        if sheet not in self.sheets:
+            self.sheets[sheet] = self.document.Sheets[sheet]
+        return self.sheets[sheet].getCellRangeByPosition(left, top, left + columns - 1, top + rows - 1)
+
+    def to_overwrite(self, *place):
+        cells = self.cells(*place)
+        self.overwritten.append((cells, cells.getDataArray(), cells.getFormulaArray()))
+        return cells
 
     def paste(self, sheet, top, left, cells):
-        self.cells(sheet, top, left, len(cells), len(cells[0])).setDataArray(cells)
-        service("com.sun.star.awt.Toolkit").processEventsToIdle()
+        self.to_overwrite(sheet, top, left, len(cells), len(cells[0])).setDataArray(cells)
+        toolkit.processEventsToIdle()
 
     def enter(self, sheet, top, left, formula):
-        self.cells(sheet, top, left, 1, 1).getCellByPosition(0, 0).Formula = formula
-        service("com.sun.star.awt.Toolkit").processEventsToIdle()
+        self.to_overwrite(sheet, top, left, 1, 1).getCellByPosition(0, 0).Formula = formula
+        toolkit.processEventsToIdle()
 
     def read(self, *place):
         return self.cells(*place).getDataArray()

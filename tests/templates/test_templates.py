@@ -10,12 +10,17 @@ from tests.support import near
 from workbook_templates import FILES, NAMES, template, write
 
 
+def cells_of(sheet):
+    """To go through the rows of a sheet that is not read-only would make each of its empty cells."""
+    return (cell for row in sheet for cell in row) if sheet.parent.read_only else list(sheet._cells.values())
+
+
 def contents(path, cached, is_valuation):
     """Without a valuation's packed store, seals and code, which move with the last digit of a figure."""
     book = openpyxl.load_workbook(path, data_only=cached, read_only=not is_valuation)
     store = book.defined_names["book_store"].destinations if "book_store" in book.defined_names else ()
     skipped = {(name, at) for name, area in store for row in rows_from_range(area.replace("$", "")) for at in row}
-    cells = [(sheet.title, cell) for sheet in book for row in sheet for cell in row if cell.value is not None]
+    cells = [(sheet.title, cell) for sheet in book for cell in cells_of(sheet) if cell.value is not None]
     for name, cell in cells if cached else ():
         if cell.value == "Code of the inputs":
             skipped.add((name, cell.offset(0, 1).coordinate))
@@ -35,10 +40,10 @@ def test_the_file_is_fresh(name, tmp_path):
     write(name, tmp_path / "new.xlsx")
     for cached in (True, False):
         new = contents(tmp_path / "new.xlsx", cached, name == "valuation")
-        fresh = dict(zip(new, near(new.values(), rel=1e-6, abs=1e-6), strict=True))
-        assert contents(template_paths()[name], cached, name == "valuation") == fresh, (
-            "Run: python -m workbook_templates"
-        )
+        kept = contents(template_paths()[name], cached, name == "valuation")
+        places = [place for place in kept | new if kept.get(place) != new.get(place)]
+        fresh = dict(zip(places, near(map(new.get, places), rel=1e-6, abs=1e-6), strict=True))
+        assert {place: kept.get(place) for place in places} == fresh, "Run: python -m workbook_templates"
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -1,6 +1,7 @@
 """Valuations of bundled and made-up data, and edits to a saved one without a spreadsheet."""
 
 import re
+from functools import lru_cache
 
 import numpy as np
 import openpyxl
@@ -57,9 +58,19 @@ def inputs(path, segment=0):
     return opened(path).laid.segments[segment].now
 
 
+@lru_cache(maxsize=4)
+def _read_once(path, content):
+    return open_snapshot(path)
+
+
+def _saved(path):
+    """A file's cells, which are read again only if it has changed."""
+    return _read_once(path, path.read_bytes())
+
+
 def cached(path, name):
     """What a defined name's cells held when the file was saved."""
-    snapshot = open_snapshot(path)
+    snapshot = _saved(path)
     area = snapshot.names[name]
     values = [snapshot.sheets[area.sheet].get(place) for place in area.places]
     values = [None if value == "" else value for value in values]
@@ -68,7 +79,8 @@ def cached(path, name):
 
 def sheet_rows(path, sheet):
     """A sheet's saved values, without its hidden cells."""
-    cells, names = open_snapshot(path).sheets[sheet], open_snapshot(path).names
+    snapshot = _saved(path)
+    cells, names = snapshot.sheets[sheet], snapshot.names
     rulers = [
         area for name, area in names.items() if area.sheet == sheet and re.search("_sheet_.*_(rows|columns)$", name)
     ]

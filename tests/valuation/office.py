@@ -5,20 +5,27 @@ import uuid
 from contextlib import contextmanager
 
 import numpy as np
-import openpyxl
 
 from reserving_udfs.core.cells import column_letters
+from reserving_udfs.valuation.snapshot import open_snapshot
 from tests.valuation.books import opened
+
+_UNDONE = {"paste", "enter", "place", "read", "recalculate", "save"}  # commands of which "undo" leaves no trace
 
 
 class Office:
     def __init__(self, calc):
-        self.calc = calc
+        self.calc, self._places, self._opened = calc, None, None
 
     def open(self, path):
-        """No cached value survives."""
-        self.path = path
-        self.calc.do("open", path.as_uri())
+        """No cached value survives. The file that is open already has its edits undone, if it can, which is quicker."""
+        self.path, file = path, (path, path.read_bytes())
+        if file == self._opened and set(self.calc.history) <= _UNDONE:
+            self.calc.do("undo")
+        else:
+            self.calc.do("open", path.as_uri(), True)
+        self._opened = file
+        self.calc.history.clear()
         self.calc.do("recalculate")
         return self
 
@@ -27,7 +34,11 @@ class Office:
         return np.array(self.calc.do("read", *self.place(name)), dtype=object).squeeze()[()]
 
     def place(self, name):
-        return self.calc.do("place", name)
+        if self._places is None:
+            return self.calc.do("place", name)
+        if name not in self._places:
+            self._places[name] = self.calc.do("place", name)
+        return self._places[name]
 
     def type(self, name, value, i=0, j=0):
         """Negative positions count from the end."""
@@ -71,9 +82,13 @@ class Office:
 
     @contextmanager
     def calculating_once(self):
-        """After many edits, and not after each."""
+        """After many edits, and not after each. They move no name, so each is looked up once."""
         self.calc.do("calculate_automatically", False)
-        yield
+        self._places = {}
+        try:
+            yield
+        finally:
+            self._places = None
         self.calc.do("calculate_automatically", True)
 
     def save(self):
@@ -109,15 +124,14 @@ class Office:
     def differences(self, path):
         """The cells whose value here is not the one that the file holds."""
         wrong = []
-        for sheet in openpyxl.load_workbook(path, read_only=True, data_only=True):
-            rows = list(sheet.iter_rows(values_only=True))
-            shown = self.calc.do("read", sheet.title, 0, 0, len(rows), max(map(len, rows)))
-            size = max((abs(cell) for row in rows for cell in row if isinstance(cell, int | float)), default=0)
-            for i, (row, found) in enumerate(zip(rows, shown, strict=True)):
-                for j, (cached, value) in enumerate(zip(row, found, strict=False)):
-                    if isinstance(cached, int | float) and isinstance(value, float):
-                        is_same = abs(cached - value) <= 1e-9 * abs(cached) + 1e-13 * size
-                    else:
-                        is_same = ("" if cached is None else cached) == value or hasattr(cached, "year")
-                    wrong += [(sheet.title, i + 1, j + 1, cached, value)] * (not is_same)
+        for sheet, cells in open_snapshot(path).sheets.items():
+            rows, columns = (max(own) + 9 for own in zip(*cells, strict=True))
+            size = max((abs(cell) for cell in cells.values() if isinstance(cell, int | float)), default=0)
+            for i, found in enumerate(self.calc.do("read", sheet, 0, 0, rows, columns)):
+                for j, value in enumerate(found):
+                    if (cached := cells.get((i, j), "")) == value:
+                        continue
+                    are_numbers = isinstance(cached, int | float) and isinstance(value, float)
+                    if not (are_numbers and abs(cached - value) <= 1e-9 * abs(cached) + 1e-13 * size):
+                        wrong.append((sheet, i + 1, j + 1, cached, value))
         return wrong

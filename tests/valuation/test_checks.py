@@ -171,3 +171,10 @@ def test_a_workbook_is_read_after_rows_are_inserted_and_sheets_renamed_and_added
     book.calc.do("paste", "Summary", 1, 14, [["Ask finance"]])
     answer = update_valuation(book.save(), tmp_path / "out.xlsx")
     assert figure(answer) == approx(reserve)
+
+
+def test_a_workbook_that_is_opened_again_has_none_of_the_last_tests_edits(book, path):
+    book.type("Motor_paid", "n/a", 1, 2)
+    book.type("Motor_paid", 5, 4, 1)
+    book.enter(*book.cell("Motor_reserve"), "=1234")
+    assert book.open(path).differences(path) == []

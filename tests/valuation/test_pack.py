@@ -12,9 +12,11 @@ from reserving_udfs import ReservingError
 from reserving_udfs.reports.formulas.printing import paginate
 from reserving_udfs.valuation.inputs.kinds import STATEMENTS
 from reserving_udfs.valuation.outputs.pack import lay_out_pack, write_pack
+from reserving_udfs.valuation.saving import save_workbook
 from reserving_udfs.valuation.snapshot import open_snapshot
 from tests.outside import limit_faults, schema_faults
 from tests.valuation.books import build, cached, cells, edited, opened, roll, row_of, sheet_rows, update, upper
+from tests.valuation.drafts import Draft
 from tests.valuation.simulation import book_rows
 from tests.valuation.test_sensitivities import two_currencies
 from tests.valuation.test_sizes import cut_charts, overlaps
@@ -158,7 +160,8 @@ def test_several_currencies_are_converted(tmp_path):
 def test_eight_segments_with_much_to_say_take_at_most_twelve_pages(tmp_path):
     lines = {f"Commercial_{k}": (4e8 / (k + 1), 0.7, 1 + k / 3, 0.6, ("ceded",)) for k in range(8)}
     rows = [[*row[:6], row[8]] for row in book_rows(count=3, lines=lines)]
-    path = roll(build(tmp_path, rows, valuation="2024-12-31", rate=0.03, range_model="mack")[0], rows)[0]
+    rolled = Draft.of(rows, valuation="2024-12-31", rate=0.03, range_model="mack").rolled(rows)
+    save_workbook(rolled.valuation, path := tmp_path / "rolled.xlsx", False)
     words = "Claims have developed much as was expected, but for a few large ones that are in court. "
     edits = [(f"book_{name}", 8 * words) for name in STATEMENTS]
     for name in lines:

@@ -291,7 +291,7 @@ class Continuation:
             self.notes.append(
                 f"Our starting weights have changed for origin {stages.now.name_origins(has_moved)}, which "
                 f"{'raises' if effects.sum() > 0 else 'lowers'} the ultimate by {figure(abs(effects.sum()))}. On "
-                "earlier exposure that is re-estimation. Type last time's weights to keep them."
+                "earlier exposure that is re-estimation. Type the prior weights to keep them."
             )
 
     def _todays_steps(self, new_share: Floats) -> dict[str, Floats]:

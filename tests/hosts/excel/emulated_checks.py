@@ -38,11 +38,21 @@ def server():
     return com_server.XLPython()
 
 
-@pytest.fixture
-def app(addin, server):
+def loaded(addin, server):
     app = load(addin, lambda command: server, lambda command: None)
     app.add_module("Sub Enter(address, value)\nRange(address).Value = value\nEnd Sub", name="Typist")
     return app
+
+
+@pytest.fixture
+def app(addin, server):
+    return loaded(addin, server)
+
+
+@pytest.fixture(scope="module")
+def shared_app(addin, server):
+    """For the many tests that need only a new workbook, as parsing the VBA takes longer than they do."""
+    return loaded(addin, server)
 
 
 def enter(app, value, top=1):
@@ -57,8 +67,9 @@ def enter(app, value, top=1):
 
 
 @pytest.mark.parametrize("function", FUNCTIONS.values(), ids=FUNCTIONS)
-def test_a_wrapper_spills_what_python_gives(app, function):
-    arguments = example_arguments(function)
+def test_a_wrapper_spills_what_python_gives(shared_app, function):
+    app, arguments = shared_app, example_arguments(function)
+    app.add_workbook()
     vba = ", ".join(enter(app, value, 1 + 2000 * k) for k, value in enumerate(arguments))
     assert app.evaluate(f"{function.worksheet_name}({vba})") == call(function.worksheet_name, arguments)
 

@@ -14,7 +14,9 @@ from openpyxl.utils import range_boundaries
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, to_excel
 from openpyxl.workbook.defined_name import DefinedName
 
+from reserving_udfs.core.cells import CellError
 from reserving_udfs.reports.sheets import reference
+from reserving_udfs.valuation.snapshot import open_snapshot
 
 MANUAL, AUTOMATIC = -4135, -4105
 ERRORS = {"#DIV/0!": -2146826281, "#N/A": -2146826246, "#VALUE!": -2146826273, "#REF!": -2146826265}
@@ -68,6 +70,13 @@ class Range(Com):
     def places(self):
         return list(product(self.rows, self.columns))
 
+    def within(self, cells):
+        """Those of a sheet's cells that lie in the range."""
+        rows, columns = self.rows, self.columns
+        if len(rows) * len(columns) < len(cells):
+            return {place: cells[place] for place in product(rows, columns) if place in cells}
+        return {place: cell for place, cell in cells.items() if place[0] in rows and place[1] in columns}
+
     def read(self, cells, blank=None):
         columns = self.columns
         rows = tuple(tuple([cells.get((i, j), blank) for j in columns]) for i in self.rows)
@@ -88,11 +97,10 @@ class Range(Com):
         return self.read(sheet.values | dates)
 
     def read_formulas(self):
-        sheet, cells = self.sheet, self.sheet.values | self.sheet.formulas
+        sheet = self.sheet
         if sheet.ProtectContents and sheet.hides_formulas:
             raise ComError("Unable to get the Formula property of the Range class")
-        rows, columns = self.rows, self.columns
-        texts = {(i, j): str(cell) for (i, j), cell in cells.items() if i in rows and j in columns}
+        texts = {place: str(cell) for place, cell in (self.within(sheet.values) | self.within(sheet.formulas)).items()}
         if any(len(text) > LONGEST_FORMULA_TEXT for text in texts.values()):
             raise ComError(None)
         return self.read(texts, "")
@@ -391,11 +399,11 @@ class Application(Com):
     def load(self, path, name):
         self.active = book = Book(self, name, openpyxl.load_workbook(path))
         if any(sheet.formulas for sheet in book.sheets):
-            saved = openpyxl.load_workbook(path, read_only=True, data_only=True)
+            saved = open_snapshot(Path(path)).sheets  # openpyxl would read the whole file again for formulas' values
             for sheet in book.sheets:
-                for cell in (cell for row in saved[sheet.name] for cell in row if cell.value is not None):
-                    sheet.load((cell.row, cell.column), cell)
-            saved.close()
+                for i, j in sheet.formulas:
+                    if (value := saved[sheet.name].get((i - 1, j - 1), "")) != "":
+                        sheet.values[i, j] = ERRORS[value.text] if isinstance(value, CellError) else value
         return book
 
     def _add(self, path):

@@ -100,8 +100,7 @@ class Mac:
         return [["" if cell is None else cell for cell in row if cell not in errors] for row in rows]
 
     def shown(self, cells):
-        rows, columns = cells.rows, cells.columns
-        inside = {(i, j): cell for (i, j), cell in cells.sheet.values.items() if i in rows and j in columns}
+        inside = cells.within(cells.sheet.values)
         texts = {place: self.shown_errors.get(cell, str(cell)[:1024]) for place, cell in inside.items()}
         return self.read(cells, cells.read(texts))
 
