@@ -33,7 +33,8 @@ class Claims:
         def triangle(*events):
             grid = np.zeros((count, len(ages) + 1))
             for times, amounts in events:
-                np.add.at(grid, (rows, np.searchsorted(ages, times[own] - starts[rows])), amounts[own])
+                columns = np.ceil((times[own] - starts[rows] - ages[0]) / step).clip(0, len(ages)).astype(int)
+                grid += np.bincount(rows * grid.shape[1] + columns, amounts[own], grid.size).reshape(grid.shape)
             values = np.where(starts[:, None] + ages <= date, grid.cumsum(axis=1)[:, :-1], np.nan)
             labels = tuple(range(count)), tuple(ages.tolist())
             return Triangle(values, *labels, (starts - first) // period, ages // period, int(period))

@@ -7,8 +7,11 @@ import numpy as np
 import pytest
 
 from reserving_udfs.core.threads import one_thread
+from reserving_udfs.models.ensemble.constants import read_constants
+from reserving_udfs.models.ensemble.model import project
 from reserving_udfs.models.registry import MODELS
 from tests.models.claim_worlds import draw_claims
+from tests.models.ensemble.test_young import earned_views
 
 YEARS, YEARLY, DELAY, BOOKS = 5, 1200, 3, 200
 END = 12 * YEARS
@@ -22,28 +25,60 @@ VIEWS = {
     "months": (END, 1, 1),
     "years by quarters, in March": (END + 3, 12, 3),
 }
+# Claims in a year and their mean delay, then each model that is tried on that book, with the ranges that it is given.
+WORLDS = {
+    "small": (YEARLY, DELAY, [("ensemble", "exposure", "reported"), ("mack",)]),
+    "large": (1800, 7, [("ensemble", "exposure", "reported"), ("ensemble",)]),
+}
+CASES = [(world, method) for world, (*_, methods) in WORLDS.items() for method in methods]
 
 
 @cache
-def stated_over_true(view):
-    """For each model: the root mean square of its stated errors, over that of its misses."""
-    (date, origin_months, step), errors = VIEWS[view], {model: [] for model in ("ensemble", "mack")}
-    count = END // origin_months
-    for seed in range(BOOKS):
-        claims = draw_claims(np.random.default_rng(seed), END + 12, YEARLY, DELAY)
+def books(world):
+    yearly, delay, _ = WORLDS[world]
+    return [draw_claims(np.random.default_rng(seed), END + 12, yearly, delay) for seed in range(BOOKS)]
+
+
+def reserve_and_error(model, paid, ranges):
+    """On the earned basis. The ensemble stops short of timing its payments, which is half the work of its fit."""
+    if model != "ensemble":
+        fit = MODELS[model].fit(paid, {"origin_basis": "earned"}, read=ranges)
+        return fit.reserves.sum(), fit.se[-1]
+    views, constants = earned_views(paid, **ranges), read_constants()
+    projection = project(views, views.part, constants.forests[views.side], constants.spreads[views.side])[0]
+    return projection.centre.sum(), np.sqrt(projection.outcomes.covariances.sum())
+
+
+@cache
+def stated_over_true(world, view):
+    """For each method: the root mean square of its stated errors, over that of its misses."""
+    (date, origin_months, step), (yearly, _, methods) = VIEWS[view], WORLDS[world]
+    count, errors = END // origin_months, {method: [] for method in methods}
+    for claims in books(world):
         paid, reported, first = claims.triangles(date, origin_months, step, count)
-        ranges = {"exposure": np.full(count, 1.5 * YEARLY * origin_months / 12), "reported": reported}
-        for model, found in errors.items():
-            fit = MODELS[model].fit(paid, {"origin_basis": "earned"}, read=ranges if model == "ensemble" else {})
-            found.append((fit.se[-1], fit.reserves.sum() - claims.unpaid(date, first)))
-    return {model: np.divide(*np.sqrt(np.mean(np.square(found), axis=0))) for model, found in errors.items()}
+        ranges = {"exposure": np.full(count, 1.5 * yearly * origin_months / 12), "reported": reported}
+        for (model, *given), found in errors.items():
+            reserve, error = reserve_and_error(model, paid, {name: ranges[name] for name in given})
+            found.append((error, reserve - claims.unpaid(date, first)))
+    return {method: np.divide(*np.sqrt(np.mean(np.square(found), axis=0))) for method, found in errors.items()}
 
 
+@pytest.mark.parametrize(("world", "method"), CASES, ids=lambda case: "-".join(np.atleast_1d(case)))
 @pytest.mark.parametrize("view", list(VIEWS)[1:])
-@pytest.mark.parametrize("model", ["ensemble", "mack"])
-def test_it_stays_within_15_percent_of_its_value_at_the_year_end(model, view):
+def test_it_stays_within_15_percent_of_its_value_at_the_year_end(world, method, view):
     with one_thread():
-        assert stated_over_true(view)[model] / stated_over_true("December")[model] == pytest.approx(1, abs=0.15)
+        found, december = (stated_over_true(world, own)[method] for own in (view, "December"))
+    assert found / december == pytest.approx(1, abs=0.15)
+
+
+@pytest.mark.parametrize("view", ["March", "June", "quarters", "months"])
+def test_the_ensembles_error_is_steady_where_one_year_has_all_the_reserve(view):
+    """With so many claims, nearly all of it is a share of the reserve, and the true reserve is the same at any date."""
+    claims, errors = draw_claims(np.random.default_rng(0), END + 12, 20_000, DELAY), []
+    for date, origin_months, step in (VIEWS[view], VIEWS["December"]):
+        paid = claims.triangles(date, origin_months, step, END // origin_months)[0]
+        errors.append(MODELS["ensemble"].fit(paid, {"origin_basis": "earned"}, read={}).se[-1])
+    assert errors[0] == pytest.approx(errors[1], rel=0.1)
 
 
 def macks_on_underwriting_years(date, delay):

@@ -87,9 +87,7 @@ class EarnedPart:
     @cached_property
     def claim_ages(self) -> Floats:
         """The mean months since each origin's earned accidents happened, at its latest age."""
-        ages = self.triangle.age_months[self.triangle.latest_index]
-        shares = self.earning.share(np.arange(ages.max() + 1.0))
-        return np.asarray((shares.cumsum() - shares / 2)[ages] / shares[ages])
+        return self.earning.mean_ages(self.triangle.age_months[self.triangle.latest_index])
 
     def levels(self, reserves: Floats, developed: Floats) -> Floats:
         """The ultimate at which whole periods' reserves are projected: each over its share still to develop.

@@ -15,7 +15,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from reserving_udfs.core.arrays import Floats, ratio
+from reserving_udfs.core.arrays import Floats, Ints, ratio
 from reserving_udfs.models.earning.shares import earned_share, months_run
 
 _GRID_STEP = 0.018  # between the logarithms of the ages at which a clock is read, however far it is read
@@ -42,6 +42,11 @@ class Earning:
     def share(self, months: Floats) -> Floats:
         """The share that has been earned by each time."""
         return np.asarray(earned_share(months_run(months, self.length, self.term), self.length, self.term))
+
+    def mean_ages(self, months: Ints) -> Floats:
+        """At each time, the mean months since the accidents that have been earned by then."""
+        shares = self.share(np.arange(months.max() + 1.0))
+        return np.asarray((shares.cumsum() - shares / 2)[months] / shares[months])
 
     def speed(self, months: Floats) -> Floats:
         """The share that is earned in one month, at times before the end."""

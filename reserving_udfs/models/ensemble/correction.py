@@ -12,9 +12,10 @@ from reserving_udfs.core.arrays import Floats, Mask, ratio
 from reserving_udfs.models.chain_ladder.exclusions import known_pairs
 from reserving_udfs.models.earning.basis import EarnedPart
 from reserving_udfs.models.ensemble.constants import Forest
-from reserving_udfs.models.ensemble.views import YOUNGEST, Views
+from reserving_udfs.models.ensemble.views import Views
 from reserving_udfs.models.ensemble.yearly import Yearly, yearly_book
 
+YOUNGEST = 6  # the mean age in months of a year's claims at its end: the youngest that it learned on
 FEWEST_AGES = 5  # that it learned on. It fades to nothing at two, which give one factor.
 LOSS_RATIOS = (0.1, 1.5)  # that it learned on. It fades to nothing at half the first and twice the second.
 MOST_DEPARTURE = 2.0  # it fades to nothing where selections move an origin by so many of its rough errors
@@ -62,8 +63,9 @@ def likeness(views: Views) -> dict[str, Floats]:
     triangle, (low, high), loss_ratio = views.paid.triangle, LOSS_RATIOS, max(_loss_ratio(views), 1e-9)
     outside = max(np.log2(low / loss_ratio), np.log2(loss_ratio / high))
     known = ratio(known_pairs(triangle).sum(), (~triangle.future()[:, 1:]).sum(), 0.0)
+    years = triangle.shape[1] - (-triangle.age_months[-1] % 12) / 12  # a new year's column counts month by month
     weights = {
-        f"the triangle has under {FEWEST_AGES} yearly ages": (triangle.shape[1] - 2) / (FEWEST_AGES - 2),
+        f"the triangle has under {FEWEST_AGES} years of development": (years - 2) / (FEWEST_AGES - 2),
         "the triangle has gaps in its history": known,
         f"the ultimate is not between {low:.0%} and {high:.0%} of the exposure": 1 - outside,
     }

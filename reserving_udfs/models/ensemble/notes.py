@@ -16,7 +16,7 @@ MOST_GAP = 2.0  # between the booked total and the centre, in standard errors
 
 def ensemble_notes(projection: Projection) -> list[Note]:
     views, triangle = projection.views, projection.views.paid.triangle
-    notes = _tail_notes(views)
+    notes = [*_tail_notes(views), *_leaning_notes(views)]
     if views.exposure is not None:
         notes += triangle.note_on_origins(
             (views.exposure <= 0) & views.is_open, "has no exposure, so its Cape Cod views are the chain ladder's."
@@ -65,6 +65,16 @@ def _tail_notes(views: Views) -> list[Note]:
     else:
         return []
     return [Note(f"The ensemble's own reserve stops at the last age, where {sign} to cover later payments.")]
+
+
+def _leaning_notes(views: Views) -> list[Note]:
+    triangle, shifts = views.paid.triangle, np.array([leaning.shift for leaning in views.leanings.values()])
+    is_shifted = np.abs(shifts).max(axis=0) > 1e-9 * np.abs(triangle.latest + views.middle)
+    if views.exposure is None:
+        level = "the origins one and two years earlier. If the volume of business has changed, give exposure."
+    else:
+        level = "Cape Cod."
+    return triangle.note_on_origins(is_shifted, f"has very young claims, so its chain ladder views lean on {level}")
 
 
 def _gap_notes(projection: Projection) -> list[Note]:

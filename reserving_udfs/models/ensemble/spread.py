@@ -6,7 +6,8 @@
 
 None of them counts columns, so they carry over to any size and grain. A total's error is never below that of its
 origins taken as independent, which binds where one year has most of the reserve. So that it binds alike at any date
-and grain, the same holds for the years that end at the valuation date.
+and grain, the same holds for the years that end at the valuation date. No correlation takes a total's error above the
+sum of its origins', so those are raised together where they fall short of that floor.
 """
 
 from typing import Any
@@ -61,10 +62,12 @@ def room_below(latest: Any, means: Floats, errors: Floats, recovery: float) -> t
 def outcomes_around(views: Views, spread: Spread, means: Floats, centre: Floats) -> Outcomes:
     """An error is measured from `means`, so their gap to the `centre` adds to it in squares."""
     (by_origin, in_total), gaps = error_sources(views), means - centre
-    errors = np.hypot(np.linalg.norm(by_origin * spread.origin, axis=1), gaps)
+    errors = np.linalg.norm(by_origin * spread.origin, axis=1)
     total = np.hypot(np.linalg.norm(in_total * spread.total), gaps.sum())
     years = _years(views.part)
     if (np.count_nonzero(years, axis=1) > 1).any():  # or else they are the origins, and `Outcomes` sees to it
-        total = max(total, np.linalg.norm(error_sources(views, years)[0] * spread.origin))
-    room, errors = room_below(views.paid.triangle.latest, means, errors, spread.recovery)
+        floor = np.linalg.norm(error_sources(views, years)[0] * spread.origin)
+        total = max(total, floor)
+        errors *= max(float(ratio(floor, errors.sum(), 1.0)), 1)
+    room, errors = room_below(views.paid.triangle.latest, means, np.hypot(errors, gaps), spread.recovery)
     return Outcomes(means, errors, room, float(total), spread.doubt)

@@ -17,24 +17,28 @@ from reserving_udfs.models.chain_ladder.mack import MACK_OPTIONS, fit_mack
 from reserving_udfs.models.chain_ladder.pattern import Pattern, average_factors
 from reserving_udfs.models.earning.basis import EarnedPart
 from reserving_udfs.models.ensemble.patterns import paid_share
+from reserving_udfs.models.ensemble.young import Leaning, maturities, on_cape_cod, on_earlier_origins
 from reserving_udfs.models.forecast import variances_of
-from reserving_udfs.models.paid_reported.case_outstanding import cost_of_case, run_off_ratios
+from reserving_udfs.models.paid_reported.case_outstanding import case_reserves, cost_of_case, run_off_ratios
 
 RECENT_MONTHS = 36
 DECAY = 0.75  # Cape Cod's weight on an origin one year away
-YOUNGEST = 6  # the mean age in months of a year's claims at its end: the youngest that the constants were fitted to
 TRIMMED = 0.2  # the share of the views that is dropped at each end
 
 
 @dataclass(frozen=True, eq=False)
 class Views:
-    """`reserves` has each view's reserve for the `part` of each origin. The exposure is for whole periods."""
+    """`reserves` has each view's reserve for the `part` of each origin. The exposure is for whole periods.
+
+    `leanings` has one for each chain ladder view.
+    """
 
     paid: Pattern
     reported: Pattern | None
     exposure: Floats | None
     part: EarnedPart
     reserves: dict[str, Floats]
+    leanings: dict[str, Leaning]
     has_selections: bool
 
     @property
@@ -56,25 +60,9 @@ class Views:
 
     @cached_property
     def grid(self) -> Floats:
-        """Views by origins, with each chain ladder drawn towards its Cape Cod as far as it is not `trusted`."""
-        views = dict(self.reserves)
-        for name, reserves in self.reserves.items():
-            if (anchor := name.replace("chain_ladder", "cape_cod")) != name and anchor in views:
-                views[name] = reserves + (1 - self.trusted) * (views[anchor] - reserves)
-        return np.array(list(views.values()))
-
-    @cached_property
-    def trusted(self) -> Floats:
-        """The weight of a chain ladder against its Cape Cod. It is under 1 for claims younger than a year's at its end.
-
-        The variance of a chain ladder's level grows about as 1 / age, so the root of the age holds it steady. With
-        reported amounts there are views enough for the middle to drop a wild one.
-        """
-        if self.exposure is None or self.reported is not None:
-            return np.ones(len(self.is_open))
-        has_future_claims = self.part.is_whole & (self.paid.triangle.earned < 1)
-        weights = np.sqrt(np.minimum(self.part.claim_ages / YOUNGEST, 1))
-        return np.where((self.exposure > 0) & ~has_future_claims, weights, 1.0)
+        """Views by origins, with the chain ladders of young origins shifted by their `leanings`."""
+        shifts = {name: leaning.shift for name, leaning in self.leanings.items()}
+        return np.array([reserves + shifts.get(name, 0.0) * self.is_open for name, reserves in self.reserves.items()])
 
     @cached_property
     def middle(self) -> Floats:
@@ -90,8 +78,12 @@ class Views:
     @cached_property
     def errors(self) -> list[Floats]:
         """Mack's errors by origin and in total, for each triangle that gives them."""
-        patterns = [replace(pattern, tail=max(pattern.tail, 1.0)) for pattern in (self.paid, self.reported) if pattern]
-        return [errors for pattern in patterns if (errors := _mack_error(pattern, self.part, self.trusted)) is not None]
+        found = [
+            _mack_error(pattern, self.part, self.leanings[f"{side}_chain_ladder"].kept)
+            for side, pattern in (("paid", self.paid), ("reported", self.reported))
+            if pattern
+        ]
+        return [errors for errors in found if errors is not None]
 
     @cached_property
     def error(self) -> Floats:
@@ -116,6 +108,8 @@ def take_views(
 ) -> Views:
     latest = paid.triangle.latest
     ultimates: dict[str, Floats] = {}
+    leanings: dict[str, Leaning] = {}
+    maturity = maturities(part, exposure is not None and reported is None)
     has_selections = False
     for side, selected, average in zip(("paid", "reported"), (paid, reported), averages, strict=True):
         if selected is None:
@@ -123,15 +117,19 @@ def take_views(
         is_plain = average == "volume" and (selected.weights == known_pairs(selected.triangle)).all()
         has_selections |= bool(selected.typed.any() or not is_plain)
         for suffix, pattern in (("", selected), ("_recent", _recent(selected, average))):
-            ultimates[f"{side}_chain_ladder{suffix}"] = part.shares * pattern.square[:, -1]
-            if exposure is not None:
-                ultimates[f"{side}_cape_cod{suffix}"] = _cape_cod(pattern, exposure, part.shares)
+            ladder, cape_cod = f"{side}_chain_ladder{suffix}", f"{side}_cape_cod{suffix}"
+            ultimates[ladder] = part.shares * pattern.square[:, -1]
+            if exposure is None:
+                leanings[ladder] = on_earlier_origins(pattern, part, maturity)
+            else:
+                ultimates[cape_cod] = _cape_cod(pattern, exposure, part.shares)
+                leanings[ladder] = on_cape_cod(ultimates[cape_cod] - ultimates[ladder], exposure, maturity)
     if reported is not None:
         ultimates["case_reserves"] = reported.triangle.latest * max(reported.tail, 1.0)
         ultimates["projected_case"] = _earned_ultimates(paid, part, _projected_case(paid, reported) * paid.tail)
     is_open = paid.triangle.future(paid.tail_columns)[:, -1]
     reserves: dict[str, Floats] = {name: (ultimate - latest) * is_open for name, ultimate in ultimates.items()}
-    return Views(paid, reported, exposure, part, reserves, has_selections)
+    return Views(paid, reported, exposure, part, reserves, leanings, has_selections)
 
 
 def _plain(pattern: Pattern) -> Pattern:
@@ -176,21 +174,22 @@ def _earned_ultimates(paid: Pattern, part: EarnedPart, ultimates: Floats) -> Flo
 def _projected_case(paid: Pattern, reported: Pattern) -> Floats:
     """Paid at the last age, when each age pays a share of the case reserves and carries a share forward."""
     triangle = paid.triangle
-    cases = np.nan_to_num(reported.triangle.cumulative - triangle.cumulative)
+    cases = np.nan_to_num(case_reserves(triangle.cumulative, reported.triangle.cumulative))
     weights = np.minimum(paid.weights, reported.weights)
     weights *= (weights * cases[:, :-1]).sum(axis=0) > 0
     to_come = cost_of_case(*run_off_ratios(triangle.cumulative, cases, weights), final=0.0)
     return triangle.latest + (reported.triangle.latest - triangle.latest) * to_come[triangle.latest_index]
 
 
-def _mack_error(pattern: Pattern, part: EarnedPart, trusted: Floats) -> Floats | None:
+def _mack_error(pattern: Pattern, part: EarnedPart, kept: Floats) -> Floats | None:
+    pattern = replace(pattern, tail=max(pattern.tail, 1.0))
     try:
         mack = fit_mack(pattern, Options(MACK_OPTIONS), part)[0]
     except ReservingError:
         return None
     # Of a chain ladder's variance, the share developed is that of the payments to come. The rest is its own noise.
     developed = np.clip(pattern.developed[pattern.triangle.latest_index] / part.shares, 0, 1)
-    multiples = np.sqrt(1 - (1 - trusted**2) * (1 - developed))
+    multiples = np.sqrt(1 - (1 - kept) * (1 - developed))
     covariances = {
         source: matrix * np.outer(multiples, multiples) for source, matrix in mack.covariances(False).items()
     }

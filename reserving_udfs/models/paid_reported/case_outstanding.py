@@ -17,6 +17,12 @@ from reserving_udfs.triangles.inputs import REPORTED
 from reserving_udfs.triangles.triangle import Triangle
 
 
+def case_reserves(paid: Floats, reported: Floats) -> Floats:
+    """Reported less paid. Two sums of the same closed claims can differ by rounding, and nothing may divide by that."""
+    case = reported - paid
+    return np.where(np.abs(case) <= 1e-12 * np.abs(paid), 0.0, case)
+
+
 def run_off_ratios(paid: Floats, case: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """For each step, the payments and the case reserves that remain, for each unit of the case reserves K before it.
 
@@ -45,7 +51,8 @@ def open_cases(case: Floats, latest_index: Ints, remaining: Floats) -> Floats:
 
 
 def estimate(triangle: Triangle, options: Options, reported: Triangle, weights: Floats | None) -> Forecast:
-    case, latest = reported.cumulative - triangle.cumulative, reported.latest - triangle.latest
+    case = case_reserves(triangle.cumulative, reported.cumulative)
+    latest = case_reserves(triangle.latest, reported.latest)
     if not np.nansum(case) > 0:
         raise ReservingError(
             "Reported is not above paid, so there are no case reserves to run off. "

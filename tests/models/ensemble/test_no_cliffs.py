@@ -7,9 +7,11 @@ import pytest
 from pytest import approx
 
 from reserving_udfs import Triangle
+from reserving_udfs.models.ensemble.correction import likeness
 from reserving_udfs.models.ensemble.model import MODEL
 from reserving_udfs.samples import sample_cells
 from tests.models.claim_worlds import draw_claims
+from tests.models.ensemble.test_young import earned_views
 from tests.support import sample
 
 PAID, REPORTED = sample("taylor_mcguire"), sample("taylor_mcguire_reported")
@@ -96,6 +98,16 @@ def test_an_eleventh_age_with_no_development_changes_nothing():
     assert abs(correction(ten)) > 0.1 * ten.se[-1]
 
 
+def test_a_new_years_column_counts_month_by_month():
+    """A book of three years has a third of the correction. A month later it has four columns, but little more."""
+    claims, shares = draw_claims(np.random.default_rng(0), 48, yearly=3000, delay=7), []
+    for date, count in ((36, 3), (37, 4), (42, 4), (48, 4)):
+        paid, reported, _ = claims.triangles(date, 12, 12, count)
+        views = earned_views(paid, reported=reported, exposure=np.full(count, 4500.0))
+        shares.append(np.prod(list(likeness(views).values()), axis=0)[0])
+    assert shares == approx([12 / 36, 13 / 36, 18 / 36, 24 / 36])
+
+
 @pytest.mark.parametrize(("origin_months", "step"), [(12, 3), (3, 3), (1, 1), (6, 3)])
 def test_a_finer_grain_has_the_correction_of_its_years(origin_months, step):
     yearly, finer = fitted(**simulated(0)), fitted(**simulated(0, 120, origin_months, step))
@@ -116,8 +128,8 @@ def test_the_correction_fades_to_nothing_outside_the_loss_ratios_that_it_knows()
 @pytest.mark.parametrize(
     ("change", "count", "words"),
     [
-        (lambda triangle: triangle.as_at(4), 4, "faded, as the triangle has under 5 yearly ages"),
-        (lambda triangle: triangle.as_at(2), 2, "not applied: the triangle has under 5 yearly ages"),
+        (lambda triangle: triangle.as_at(4), 4, "faded, as the triangle has under 5 years of development"),
+        (lambda triangle: triangle.as_at(2), 2, "not applied: the triangle has under 5 years of development"),
         (lambda triangle: replace(triangle, period_months=1), 10, "not applied: the triangle has no whole year"),
         (lambda triangle: replace(triangle, period_months=24), 10, "not applied: the origins do not add up to years"),
         (without_the_first_cell, 10, "faded, as the triangle has gaps"),

@@ -48,6 +48,16 @@ def test_the_case_views_by_hand():
     assert view(result, "projected_case") == approx([0, 10 * 0.5, 25 * (0.8 + 0.6 * 0.5)])
 
 
+@pytest.mark.parametrize("model", ["ensemble", "case_outstanding"])
+def test_a_case_reserve_that_is_only_rounding_is_none(model):
+    paid = Triangle.from_array([[10, 30, 40], [20, 40, N], [15, N, N]])
+    exact, rounded = (
+        fit(model, paid, reported=Triangle.from_array([[40, closed, 40], [40, 50, N], [40, N, N]]))
+        for closed in (30, 30 + 1e-14)
+    )
+    assert by_origin(rounded) == approx(by_origin(exact))
+
+
 @pytest.mark.parametrize(("given", "count"), [((), 2), (("exposure",), 4), (("reported",), 6), (tuple(ALL), 10)])
 def test_the_centre_is_the_trimmed_mean_and_the_correction(given, count):
     result = fit("ensemble", PAID, **{name: ALL[name] for name in given})
