@@ -8,7 +8,7 @@ from pytest import approx
 
 from reserving_udfs import ReservingError, fit
 from reserving_udfs.samples import sample_cells
-from tests.support import by_origin, sample
+from tests.support import by_origin, sample, total
 from tests.valuation.books import cells
 from tests.valuation.drafts import Draft
 from tests.valuation.test_each_check import PAID, refused_by_the_ensemble, upper_cells
@@ -64,6 +64,13 @@ def test_a_settled_origin_takes_its_risk_out_of_the_total():
     found = errors(ashe().typed(("settled", [7, 9], 1)))
     assert found[[7, 9]].tolist() == [0, 0]
     assert found[-1] == approx(mack(ASHE.cumulative, [*range(7), 8]), rel=0.02)
+
+
+def test_a_settled_origin_has_no_say_in_whether_the_reserve_is_enough():
+    """One origin is left, and is booked at the 75th percentile of the ensemble's range for it."""
+    upper_quartile = ASHE.latest[1] + np.quantile(fit("ensemble", ASHE).simulate()[:, 1], 0.75)
+    draft = ashe(range_model="ensemble").typed(("settled", slice(2, None), 1), ("typed_ultimate", 1, upper_quartile))
+    assert draft.result.range.enough == approx(0.75, abs=0.02)
 
 
 def test_reinsurers_take_their_share_of_the_range_and_of_the_risk_adjustment():
@@ -140,6 +147,17 @@ def test_the_second_opinion_is_to_the_same_ultimate_as_what_is_booked(keywords):
 def test_a_paid_tail_short_of_the_oldest_case_reserves_leaves_the_second_opinion_alone(tail):
     draft = Draft.of(sample_cells("taylor_mcguire"), reported=sample_cells("taylor_mcguire_reported"), start="ensemble")
     assert draft.typed(("paid_factors", -1, tail)).reserve == approx(draft.reserve, rel=5e-4)
+
+
+def test_a_premium_of_zero_on_one_origin_does_not_take_the_others_from_the_ensemble():
+    premiums = [row[1] for row in sample_cells("taylor_mcguire_premium")[1:]]
+    premiums[2] = 0
+    draft, ensemble = (
+        Draft.of(sample_cells("taylor_mcguire"), exposure=premiums, start="ensemble"),
+        fit("ensemble", sample("taylor_mcguire"), exposure=premiums),
+    )
+    assert opinion(draft) == approx(by_origin(ensemble, "ultimate"))
+    assert errors(draft)[-1] == approx(total(ensemble, "se"), rel=0.1)
 
 
 def test_a_refused_second_opinion_is_never_a_silent_zero():

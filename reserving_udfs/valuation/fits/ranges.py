@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from reserving_udfs.analysis.backtests.holdout import REFUSED
-from reserving_udfs.booking.blend.methods import Method, read_method
+from reserving_udfs.booking.blend.methods import Method, read_method, takes_booked
 from reserving_udfs.booking.uncertainty.aggregate import joined_by_copula
 from reserving_udfs.booking.uncertainty.lines import checked_matrix
 from reserving_udfs.catalogue import run
@@ -15,6 +15,7 @@ from reserving_udfs.core.arrays import Floats, ratio
 from reserving_udfs.core.cells import label_text
 from reserving_udfs.core.errors import ReservingError, quoted
 from reserving_udfs.valuation.figures import large
+from reserving_udfs.valuation.figures.methods.second_opinion import with_exposure
 from reserving_udfs.valuation.figures.segment import Figures
 from reserving_udfs.valuation.fits.models import data_for, fit_model, notes_on
 from reserving_udfs.valuation.inputs.values import Inputs
@@ -55,7 +56,7 @@ class Spread:
     def __init__(self, figures: Figures):
         self.figures, self._segment, self._settings = figures, figures.segment, figures.projection.settings
         projection, side = figures.projection, figures.segment.sides[0]
-        self.method = range_method(self._settings)
+        self.method = with_exposure(range_method(self._settings), projection)
         if side == "reported":  # the ensemble's correction was learned on paid claims
             settings = {"correction": "none"} if self.method.model.name == "ensemble" else {}
             self.method = replace(self.method, side=side, settings={**settings, **self.method.settings})
@@ -117,9 +118,13 @@ class Spread:
     @property
     def enough(self) -> float:
         """The probability that the booked reserve is enough, by the model's own view of the mean."""
-        if "probability_enough" in self.fit.forecast.statistics:
+        if self._is_settled.any() and takes_booked(self.method.model):  # its own statistic would count those origins
+            reserves = fit_model(self.figures.projection, self.method)[0].draw_origins()
+        elif "probability_enough" in self.fit.forecast.statistics:
             return float(self.fit.forecast.statistics["probability_enough"])
-        ultimates = (self._draws + self.fit.triangle.latest)[:, ~self._is_settled]
+        else:
+            reserves = self._draws
+        ultimates = (reserves + self.fit.triangle.latest)[:, ~self._is_settled]
         return float((ultimates.sum(axis=1) <= self._ultimates[~self._is_settled].sum()).mean())
 
     @property
