@@ -30,7 +30,8 @@ WORLDS = {
     "small": (YEARLY, DELAY, [("ensemble", "exposure", "reported"), ("mack",)]),
     "large": (1800, 7, [("ensemble", "exposure", "reported"), ("ensemble",)]),
 }
-CASES = [(world, method) for world, (*_, methods) in WORLDS.items() for method in methods]
+TRIED = {"small": list(VIEWS)[1:], "large": ["March", "June", "September", "quarters", "months"]}
+CASES = [(world, method, view) for world, views in TRIED.items() for view in views for method in WORLDS[world][2]]
 
 
 @cache
@@ -63,22 +64,20 @@ def stated_over_true(world, view):
     return {method: np.divide(*np.sqrt(np.mean(np.square(found), axis=0))) for method, found in errors.items()}
 
 
-@pytest.mark.parametrize(("world", "method"), CASES, ids=lambda case: "-".join(np.atleast_1d(case)))
-@pytest.mark.parametrize("view", list(VIEWS)[1:])
+@pytest.mark.parametrize(("world", "method", "view"), CASES, ids=lambda case: "-".join(np.atleast_1d(case)))
 def test_it_stays_within_15_percent_of_its_value_at_the_year_end(world, method, view):
     with one_thread():
         found, december = (stated_over_true(world, own)[method] for own in (view, "December"))
     assert found / december == pytest.approx(1, abs=0.15)
 
 
-@pytest.mark.parametrize("view", ["March", "June", "quarters", "months"])
-def test_the_ensembles_error_is_steady_where_one_year_has_all_the_reserve(view):
+def test_the_ensembles_error_is_steady_where_one_year_has_all_the_reserve():
     """With so many claims, nearly all of it is a share of the reserve, and the true reserve is the same at any date."""
-    claims, errors = draw_claims(np.random.default_rng(0), END + 12, 20_000, DELAY), []
-    for date, origin_months, step in (VIEWS[view], VIEWS["December"]):
+    claims, errors = draw_claims(np.random.default_rng(0), END + 12, 20_000, DELAY), {}
+    for view, (date, origin_months, step) in VIEWS.items():
         paid = claims.triangles(date, origin_months, step, END // origin_months)[0]
-        errors.append(MODELS["ensemble"].fit(paid, {"origin_basis": "earned"}, read={}).se[-1])
-    assert errors[0] == pytest.approx(errors[1], rel=0.1)
+        errors[view] = MODELS["ensemble"].fit(paid, {"origin_basis": "earned"}, read={}).se[-1]
+    assert errors == pytest.approx(dict.fromkeys(VIEWS, errors["December"]), rel=0.1)
 
 
 def macks_on_underwriting_years(date, delay):
