@@ -55,9 +55,14 @@ def parse_formula(text: str) -> Formula:
     """There is an intercept unless the formula holds + 0 or - 1."""
     if len(text) > LONGEST_TEXT or text.count("(") > MOST_TERMS:
         raise ReservingError("The formula is too long. Use fewer terms.")
+    text = text.strip().removeprefix("~")
+    if "~" in _top_level(text):
+        raise ReservingError("A formula has no response. Leave out the ~, and what stands before it.")
+    if re.match(r"(formula\s*)?=", text, re.I):
+        raise ReservingError("The formula starts after its = sign. Leave out the =, and what stands before it.")
     intercept = True
     terms: dict[object, Term] = {}
-    for sign, part in _split(text.strip().removeprefix("~"), "+-"):
+    for sign, part in _split(text, "+-"):
         if part in ("0", "1"):
             intercept = (part == "1") == (sign != "-")
         elif sign == "-":
@@ -73,6 +78,8 @@ def parse_formula(text: str) -> Formula:
 
 
 def _terms(text: str) -> tuple[Term, ...]:
+    if not text:
+        raise ReservingError("A term is missing from the formula. Each +, -, * and : needs one on both sides.")
     for operator, combine in (("+", lambda a, b: a + b), ("*", lambda a, b: a + b + _crossed(a, b)), (":", _crossed)):
         parts = _split(text, operator)
         if len(parts) > 1:

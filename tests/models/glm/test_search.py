@@ -219,6 +219,11 @@ def test_payments_per_claim_can_be_searched():
     ("values", "options", "words"),
     [
         (TA.cumulative, {"formula": "search + (age=2)"}, "stands alone"),
+        (TA.cumulative, {"formula": "formula=search"}, "starts after its = sign"),
+        (TA.cumulative, {"formula": "=origin + age"}, "starts after its = sign"),
+        (TA.cumulative, {"formula": "y ~ origin + age"}, "Leave out the ~"),
+        (TA.cumulative, {"formula": "origin + age +"}, "A term is missing"),
+        (TA.cumulative, {"formula": "origin + age:"}, "A term is missing"),
         (TA.cumulative * 0, {}, "nothing to fit"),
         (sample("raa").cumulative, {"family": "gamma"}, "origin 2, age 7"),
         (TA.cumulative * (K[:10, :10] == 10), {}, "fewer than two increments"),
