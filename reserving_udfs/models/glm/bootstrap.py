@@ -3,6 +3,9 @@
 Both break down on a thin cell, whose mean is small beside its noise. A resampled residual takes its amount below 0,
 where no refit exists. A normal coefficient for it is so uncertain that its exponential is huge. One cure serves both:
 draw the amount from the gamma distribution with its fitted mean and variance, which stays above 0, and refit.
+
+A refit can still run away, as when a curve through a few thin cells turns upwards. Its forecast is then scaled down
+to a limit. It is not drawn again, so every percentile well below the limit stays the bootstrap's own.
 """
 
 from collections import Counter
@@ -12,7 +15,7 @@ import numpy as np
 
 from reserving_udfs.core.answer import Note
 from reserving_udfs.core.arrays import Floats, Mask
-from reserving_udfs.core.errors import ReservingError, some
+from reserving_udfs.core.errors import ReservingError, figure, some
 from reserving_udfs.models.glm.regression import Regression
 from reserving_udfs.models.glm.solver import refit
 
@@ -21,6 +24,7 @@ NO_REFITS = "no_refits"  # the code of the refusal
 
 MOST_FAILED_SHARE = 0.4  # of refits; beyond this, those that succeed are no fair sample
 MOST_INFLATION = 2.0  # of the forecasts' errors by normal coefficients, over those of the delta method
+RUNAWAY_MULTIPLE = 10.0  # of the larger of the fitted reserve and its error; a sound book's refits never come near
 
 _PILOT_DRAWS = 200  # that find the share of refits which fail
 _MOST_ATTEMPTS = 40  # to draw again those that had no valid refit
@@ -100,6 +104,19 @@ def semiparametric_bootstrap(fit: Regression) -> Bootstrap:
         f"amounts with the same means and variances: {some(map(fit.data.name, thinnest.tolist()), 2)}."
     )
     return Bootstrap(fit, True, is_thin, (Note(text, code=GAMMA_AMOUNTS),))
+
+
+def runaway_factors(totals: Floats, reserve: float, error: float, tally: Counter[str]) -> Floats:
+    """For each refit, the factor that brings its forecast in `totals` down to the limit, or 1 if it is within it.
+    The `reserve` and its `error` are the delta method's."""
+    limit = RUNAWAY_MULTIPLE * max(abs(reserve), error)
+    has_run_away = totals > limit
+    text = (
+        f"had a refit that ran away, and were scaled down to a forecast of {figure(limit)}. The mean, the error and "
+        "the highest percentiles depend on that limit. Use glm with method=delta, which needs none"
+    )
+    tally[text] += int(has_run_away.sum())
+    return np.divide(limit, totals, out=np.ones(len(totals)), where=has_run_away)
 
 
 def _spread(fit: Regression) -> Floats:

@@ -12,7 +12,7 @@ from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.tables import Column, Table
 from reserving_udfs.models.design.matrix import NO_FORECAST
 from reserving_udfs.models.forecast import Forecast
-from reserving_udfs.models.glm.bootstrap import parametric_bootstrap, semiparametric_bootstrap
+from reserving_udfs.models.glm.bootstrap import parametric_bootstrap, runaway_factors, semiparametric_bootstrap
 from reserving_udfs.models.glm.cells import CellFit
 from reserving_udfs.models.glm.plots import PLOT_OUTPUTS, poisson_plot, predictors
 from reserving_udfs.models.glm.soundness import undetermined_notes
@@ -41,7 +41,11 @@ def increment_forecast(fit: CellFit, exposure: Floats) -> Forecast:
     def process(rng: np.random.Generator, factors: Floats) -> Floats:
         return fit.noise(rng, delta.means[:, None] * factors[delta.origins], delta.means)
 
-    return _by_method(fit, delta.forecast(process), lambda rng, rates: fit.noise(rng, size[:, None] * rates))
+    def increments(rng: np.random.Generator | None, rates: Floats) -> Floats:
+        means = size[:, None] * rates
+        return fit.noise(rng, means) if rng else means
+
+    return _by_method(fit, delta.forecast(process), increments)
 
 
 def link_ratio_forecast(fit: CellFit) -> Forecast:
@@ -114,12 +118,14 @@ def _rates(fit: CellFit, design: Floats) -> tuple[Floats, Floats]:
     return rates, slopes[:, None] * design
 
 
-def _by_method(fit: CellFit, delta: Forecast, increments: Callable[[np.random.Generator, Floats], Floats]) -> Forecast:
+def _by_method(
+    fit: CellFit, delta: Forecast, increments: Callable[[np.random.Generator | None, Floats], Floats]
+) -> Forecast:
     """A bootstrap takes the reserves and their errors from its draws. `increments(rng, rates)` turns drawn rates into
-    drawn increments, both future cells by draws."""
+    drawn increments, both future cells by draws. Without `rng` it gives their means."""
+    assert delta.expected is not None and delta.variances is not None
     forecast = cell_forecast(fit, delta)
     if fit.options["formula"]:
-        assert delta.expected is not None and delta.variances is not None
         doubts = undetermined_notes(float(delta.expected[fit.future].sum()), float(delta.variances["parameter"][-1]))
         forecast = replace(forecast, notes=[*forecast.notes, *doubts])
     if fit.options["method"] == "delta":
@@ -130,10 +136,15 @@ def _by_method(fit: CellFit, delta: Forecast, increments: Callable[[np.random.Ge
     else:
         bootstrap = semiparametric_bootstrap(fit.regression)
 
-    def sample(rng: np.random.Generator, count: int, tally: Counter[str]) -> Floats:
-        return increments(rng, fit.rates(design @ bootstrap.draw(rng, count, tally))).T
+    point, error = float(means.sum()), float(np.sqrt(sum(part[-1] for part in delta.variances.values())))
 
-    point = float(means.sum())
+    def sample(rng: np.random.Generator, count: int, tally: Counter[str]) -> Floats:
+        rates = fit.rates(design @ bootstrap.draw(rng, count, tally))
+        amounts = increments(rng, rates)
+        if bootstrap.refits:
+            amounts = amounts * runaway_factors(increments(None, rates).sum(axis=0), point, error, tally)
+        return amounts.T
+
     statistics = {**forecast.statistics, "point_estimate": point}
     drawn = replace(forecast, expected=None, variances=None, covariances=None, sample=sample)
     return replace(drawn, point_estimate=point, statistics=statistics, notes=[*forecast.notes, *bootstrap.notes])

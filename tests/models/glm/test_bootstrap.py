@@ -1,12 +1,14 @@
 """The two bootstraps where some cells are thin."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 from pytest import approx
 
 from reserving_udfs import fit
-from reserving_udfs.models.glm.bootstrap import GAMMA_AMOUNTS
-from tests.models.glm.books import panel
+from reserving_udfs.models.glm.bootstrap import GAMMA_AMOUNTS, runaway_factors
+from tests.models.glm.books import paid_of, panel
 from tests.support import notes, sample, statistic, total
 
 BOOTSTRAPS = [("glm", "parametric"), ("glm", "semiparametric"), ("bootstrap", "parametric")]
@@ -81,3 +83,33 @@ def test_real_books_are_answered_and_a_far_one_names_a_remedy_that_works(method)
             assert "Set method=delta" in notes(drawn)
             assert "chain ladder's reserve" not in notes(delta)
     assert far == 1
+
+
+def test_only_a_refit_beyond_ten_times_the_reserve_and_its_error_is_scaled_down():
+    tally = Counter()
+    totals = np.array([-50.0, 0, 1000, 2000, 4000, 2e9])
+    assert runaway_factors(totals, 100, 200, tally) * totals == approx([-50, 0, 1000, 2000, 2000, 2000])
+    assert list(tally.values()) == [2]
+    assert runaway_factors(totals, 100, 20, tally) * totals == approx([-50, 0, 1000, 1000, 1000, 1000])
+
+
+@pytest.mark.parametrize(
+    ("line", "company", "method"),
+    [
+        ("other_liability", 671, "semiparametric"),
+        ("commercial_auto", 2208, "semiparametric"),
+        ("other_liability", 1066, "parametric"),  # its chain ladder's reserve is negative
+    ],
+)
+def test_a_searched_curve_on_a_thin_tail_does_not_run_away(line, company, method):
+    paid = paid_of(line, company)
+    drawn, delta = (fit("glm", paid, formula="search", method=way, draws=400) for way in (method, "delta"))
+    assert abs(total(drawn) - total(delta)) < total(delta, "se")
+    assert total(drawn, "se") < 3 * total(delta, "se")
+    assert "ran away" in notes(drawn) and "method=delta" in notes(drawn)
+
+
+@pytest.mark.parametrize("response", ["increment", "link_ratio"])
+def test_no_refit_of_a_sound_triangle_is_scaled_down(response):
+    drawn = fit("glm", sample("taylor_ashe"), response=response, method="semiparametric", draws=1000)
+    assert "ran away" not in notes(drawn)
