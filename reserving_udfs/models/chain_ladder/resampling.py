@@ -18,6 +18,8 @@ from reserving_udfs.models.chain_ladder.pattern import Pattern
 from reserving_udfs.models.forecast import Residuals
 
 MOST_REDRAWS = 200  # of a pseudo-triangle that has no factors
+LEAST_SOUND_SHARE = 0.1  # of pseudo-triangles that have factors; with this, the redraws suffice for a million draws
+_QUICK_PILOT, _FULL_PILOT = 50, 2000  # pseudo-triangles; the quick pilot is enough if most of its own have factors
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +60,14 @@ class Resampler:
         future = self.pattern.triangle.future(self.pattern.tail_columns)
         position = future[self._order].T.cumsum().reshape(future.T.shape).T - 1
         return future.sum(axis=0)[1:].tolist(), position[np.argsort(self._order)][future]
+
+    def can_refit(self) -> bool:
+        """Whether `refits` can be relied on. The pilots have their own seed, so `draws` and `seed` play no part."""
+        rng = np.random.default_rng(0)
+        _, _, sound = self._refit(rng, _QUICK_PILOT)
+        if sound.mean() < 0.5:
+            _, _, sound = self._refit(rng, _FULL_PILOT)
+        return bool(sound.mean() >= LEAST_SOUND_SHARE)
 
     def refits(self, rng: np.random.Generator, size: int, tally: Counter[str]) -> tuple[Floats, Floats]:
         """The latest amounts (origins by draws) and the pattern's steps (steps by draws) of pseudo-triangles."""

@@ -66,7 +66,7 @@ def exposure_forecast(
     """The `expected` increments of the `part`, the tables that the exposure methods share, and any range."""
     triangle = pattern.triangle
     try:
-        resampler = prepare(pattern, "dof", 0.0)
+        resampler = _reliable_resampler(pattern)
     except ReservingError as error:
         resampler, notes = None, [*notes, Note(f"There is no range. {error}", scope="no_range")]
     if resampler and pattern.tail_columns:
@@ -94,6 +94,14 @@ def exposure_forecast(
 def shares_developed(steps: Floats) -> Floats:
     """The share of ultimate at each age, by draws."""
     return 1 / np.vstack([steps, np.ones(steps.shape[1])])[::-1].cumprod(axis=0)[::-1]
+
+
+def _reliable_resampler(pattern: Pattern) -> Resampler:
+    """Any refusal comes here, and not later from the draws, where it would take the reserve with it."""
+    resampler = prepare(pattern, "dof", 0.0)
+    if not resampler.can_refit():
+        raise ReservingError("The residuals swamp the amounts, so few pseudo-triangles have factors.")
+    return resampler
 
 
 def _sampler(resampler: Resampler, part: EarnedPart, prior: Prior, prior_cv: float) -> Sampler:
