@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from reserving_udfs.analysis.chosen import passed_on
-from reserving_udfs.booking.discounting.valuation import CURVE
+from reserving_udfs.booking.discounting.payments import CURVE
 from reserving_udfs.models.earning.basis import ORIGIN_BASIS
 
 LIABILITY_BASIS = replace(ORIGIN_BASIS, default="earned")  # a liability holds no claim that has yet to occur

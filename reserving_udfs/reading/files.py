@@ -27,7 +27,7 @@ def read_cells(path: Path) -> Cells:
 
 
 def first_cells(path: Path) -> Cells:
-    """The same, but only the first lines of a large text file."""
+    """The cells of a file, or only the first lines of a large text file."""
     return _read(path, whole=False)
 
 

@@ -38,7 +38,7 @@ def read_triangle(cells: Cells, options: Options, measure: str | None = None) ->
 
 
 def read_one(cells: Cells, options: Options, measure: str | None = None) -> tuple[Reading, dict[str, Any]]:
-    """The same with its reading."""
+    """The reading of one triangle's cells, and the fields of that triangle."""
 
     def attempt(trial: dict[str, Any]) -> tuple[Reading, dict[str, Any]]:
         settings = given_settings(options) | trial

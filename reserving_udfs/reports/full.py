@@ -100,9 +100,8 @@ def full_report(
     summary = stack(
         rename("Summary"), "Reserve report", source, [Section("Total by model", _totals(answers)), by_origin], start=5
     )
-    summary.texts.append(
-        Text(2, 0, " ".join([CAUTION, *(["A model was refused: see Settings."] * bool(refusals))]), "remark")
-    )
+    caution = f"{CAUTION} A model was refused: see Settings." if refusals else CAUTION
+    summary.texts.append(Text(2, 0, caution, "remark"))
     comparison = sheet("Comparison", "Each model's reserve and its error, by origin.", _comparison(answers))
     records = {model: _record(model, answers[model], ranges or {}) for model in RANGED if model in answers}
     ranged = [sheet("Ranges", PANEL, _ranges(answers, records))] if records else []
@@ -131,8 +130,8 @@ def _fit_all(
     names = ("cumulative", "incremental", *MODEL_OUTPUTS)
     taken = {name: {option.name: option for option in FUNCTIONS[name].options} for name in names}
     known = {key: option for options in taken.values() for key, option in options.items()}
-    for key in settings.keys() - known.keys():
-        raise unknown("option", key, known)
+    if strangers := [key for key in settings if key not in known]:
+        raise unknown("option", strangers[0], known)
     reading = Options(READING_OPTIONS, settings, keep_rest=True)  # a bad range, too, is the user's to mend
     read_inputs("report", FUNCTIONS["calibrated"].inputs, {**ranges, "triangle": triangle}, reading)
     selections = [option.name for option in PATTERN_OPTIONS if option.name in settings]

@@ -53,8 +53,10 @@ def _entry(function: Function) -> list[str]:
 def _positions(function: Function) -> str:
     passed = any(item.help == PASSED_ON.format(item.name) for item in function.ranges)
     positions = ", ".join(f"`{item.name}`" for item in function.positional)
-    parts = ["The model's own ranges are passed on to it."] * passed
-    return " ".join(parts + [f"By position, after the options: {positions}."] * bool(positions))
+    parts = ["The model's own ranges are passed on to it."] if passed else []
+    if positions:
+        parts.append(f"By position, after the options: {positions}.")
+    return " ".join(parts)
 
 
 def _options(options: Iterable[Option]) -> str:

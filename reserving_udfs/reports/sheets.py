@@ -118,7 +118,7 @@ class Names:
                 return name
         taken = {name.rpartition("!")[2].casefold() for name in self._defined}
         stem = "_".join(re.findall(r"[A-Za-z0-9]+", wanted))
-        names = (stem[0].upper() + stem[1:] + f"_{k}" * (k > 1) for k in count(1))
+        names = (stem[0].upper() + stem[1:] + (f"_{k}" if k > 1 else "") for k in count(1))
         name = next(name for name in names if name.casefold() not in taken)
         self._defined[name] = self.new[name] = address
         return name

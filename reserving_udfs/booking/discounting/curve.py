@@ -15,9 +15,6 @@ from reserving_udfs.core.answer import Note
 from reserving_udfs.core.arrays import Floats
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options
-from reserving_udfs.reading.curves import HIGHEST_RATE, LOWEST_RATE, read_curve
-
-__all__ = ["HIGHEST_RATE", "LOWEST_RATE", "Curve", "chosen_curve", "read_curve"]
 
 DOUBTFUL_RATE = 0.25
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from reserving_udfs.analysis.chosen import fit_chosen, model_option, with_model_ranges
 from reserving_udfs.analysis.yardstick import checked_notes
-from reserving_udfs.booking.discounting.valuation import VALUATION_OPTIONS, Valuation, value
+from reserving_udfs.booking.discounting.payments import VALUATION_OPTIONS, ValuedPayments, value
 from reserving_udfs.booking.inputs import LIABILITY_BASIS, VALUATION_RANGES
 from reserving_udfs.core.answer import Answer, Note
 from reserving_udfs.core.arrays import Floats, ratio
@@ -56,7 +56,7 @@ def _idle_notes(fit: Fit, options: Options, triangle: Triangle, ranges: Mapping[
     return [idle_note(name, "here, as it moves no reserve") for name in idle]
 
 
-def _reserves(valued: Valuation, notes: tuple[Note, ...]) -> Table:
+def _reserves(valued: ValuedPayments, notes: tuple[Note, ...]) -> Table:
     reserve, inflated, discounted = (
         np.array(with_total(valued.by_origin(amounts)))
         for amounts in (valued.payments, valued.inflated, valued.present_values)
@@ -72,7 +72,7 @@ def _reserves(valued: Valuation, notes: tuple[Note, ...]) -> Table:
     return origin_table(valued.fit.triangle, columns, notes, chart)
 
 
-def _cashflows(valued: Valuation) -> Table:
+def _cashflows(valued: ValuedPayments) -> Table:
     years, first, row = np.unique(valued.years, return_index=True, return_inverse=True)
 
     def summed(name: str, amounts: Floats) -> Column:
@@ -91,7 +91,7 @@ def _cashflows(valued: Valuation) -> Table:
     return Table(columns, total=True, charts=[chart])
 
 
-def _summary(valued: Valuation) -> Table:
+def _summary(valued: ValuedPayments) -> Table:
     undiscounted, discounted = valued.inflated.sum(), valued.present_values.sum()
     return statistics_table(
         {
@@ -104,7 +104,7 @@ def _summary(valued: Valuation) -> Table:
     )
 
 
-def _equivalent_rate(valued: Valuation) -> float:
+def _equivalent_rate(valued: ValuedPayments) -> float:
     """The flat rate with the same present value, if there is one among the curve's own spot rates."""
     from scipy.optimize import brentq
 
@@ -119,7 +119,7 @@ def _equivalent_rate(valued: Valuation) -> float:
     return float(brentq(gap, low, high)) if np.sign(gap(low)) * np.sign(gap(high)) < 0 else np.nan
 
 
-def _sensitivity(valued: Valuation) -> Table:
+def _sensitivity(valued: ValuedPayments) -> Table:
     rates = valued.curve.spot_rates(valued.years)
     values = np.array([valued.inflated @ (1 + rates + shift) ** -valued.years for shift in RATE_SHIFTS])
     change = values - values[RATE_SHIFTS.index(0.0)]

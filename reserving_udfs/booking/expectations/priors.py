@@ -95,8 +95,8 @@ def _ultimates(options: Options, triangle: Triangle, ranges: dict[str, Any]) -> 
     notes = triangle.note_on_origins(shares < 1, f"is partly earned. Its exposure and ultimate are taken {basis}.")
     if ranges["ultimates"] is not None:
         selections = [item.name for item in PATTERN_RANGES if ranges[item.name] is not None]
-        for name in selections + options.changed(*(option.name for option in PATTERN_OPTIONS)):
-            raise ReservingError(f"'{name}' has no effect, as 'ultimates' stands in for the chain ladder. Keep one.")
+        if idle := selections + options.changed(*(option.name for option in PATTERN_OPTIONS)):
+            raise ReservingError(f"'{idle[0]}' has no effect, as 'ultimates' stands in for the chain ladder. Keep one.")
         return ranges["ultimates"], notes + check_ultimates(triangle, ranges["ultimates"])
     pattern = select_pattern(triangle, options, ranges["weights"], ranges["selected"])
     return pattern.square[:, -1] * (shares if is_earned else 1), [*pattern.notes, *zero_latest_notes(pattern), *notes]

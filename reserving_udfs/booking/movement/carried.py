@@ -79,15 +79,13 @@ def shortened_tails(
             continue
         typed = ranges.get(f"{prefix}selected", np.full(now.shape[1], np.nan)).copy()
         factors = _pattern(now, after, today, prefix, ranges.get(f"{prefix}weights"), typed).factors
-        typed[-1] = (max if tail > 1 else min)(tail / factors[-gained:].prod(), 1.0)
+        rest = tail / factors[-gained:].prod()
+        typed[-1] = max(rest, 1.0) if tail > 1 else min(rest, 1.0)  # it never passes 1
         ranges[f"{prefix}selected"] = typed
-        for name in (
-            "tail",
-            "tail_curve",
-            "tail_periods",
-            "tail_from",
-            *(["tail_se", "tail_sigma"] * bool(typed[-1] == 1)),
-        ):
+        replaced = ["tail", "tail_curve", "tail_periods", "tail_from"]
+        if typed[-1] == 1:  # a tail that is used up has no error
+            replaced += ["tail_se", "tail_sigma"]
+        for name in replaced:
             settings.pop(prefix + name, None)
         left = f"{typed[-1]:.6g} of the last valuation's {prefix.replace('_', ' ')}tail of {tail:.6g}"
         notes.append(Note(f"The new last age leaves {left}. Any other tail today is a change of selections."))
@@ -109,5 +107,7 @@ def _elapsed(triangle: Triangle) -> Floats:
 
 def _basis(triangle: Triangle, settings: dict[str, Any]) -> Basis:
     options = Options(_BASIS, settings)
-    exposure = stated_shares(triangle, options) ** (options["exposure_basis"] == "earned")
+    is_to_date = options["exposure_basis"] == "earned"
+    shares = stated_shares(triangle, options)
+    exposure = shares if is_to_date else np.ones(len(shares))
     return Basis(settings, basis_shares(triangle, options), exposure)

@@ -133,7 +133,9 @@ def _earlier_fits(
     read = read_ranges(
         model, dates.then, {name: cells for name, cells in given.items() if not _is_none(cells)}, options
     )
-    unchanged = ["options"] * (typed_options is None) + [name for name in kept if name in SELECTIONS]
+    unchanged = [name for name in kept if name in SELECTIONS]
+    if typed_options is None:
+        unchanged.insert(0, "options")
     if unchanged:
         names = ", ".join(f"previous_{name}" for name in unchanged)
         notes.append(Note(f"Not given, so taken to be the same as today's: {names}."))

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from reserving_udfs.booking.discounting.valuation import Valuation
+from reserving_udfs.booking.discounting.payments import ValuedPayments
 from reserving_udfs.booking.uncertainty.measures import Outcomes, Sampled, TwoMoment, measured
 from reserving_udfs.core.arrays import Floats, ratio
 from reserving_udfs.core.options import Options
@@ -22,7 +22,7 @@ from reserving_udfs.models.sampling.draws import Draws
 class Risk:
     """Lists and arrays have a value for each origin and then the total. `one_year_loss` is at `capital_level`."""
 
-    valued: Valuation
+    valued: ValuedPayments
     options: Options
     one_year_loss: float | None
 

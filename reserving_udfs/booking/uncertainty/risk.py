@@ -7,7 +7,7 @@ import numpy as np
 
 from reserving_udfs.analysis.chosen import fit_chosen, model_option, with_model_ranges
 from reserving_udfs.analysis.yardstick import checked_notes
-from reserving_udfs.booking.discounting.valuation import VALUATION_OPTIONS, value
+from reserving_udfs.booking.discounting.payments import VALUATION_OPTIONS, value
 from reserving_udfs.booking.inputs import LIABILITY_BASIS, VALUATION_RANGES
 from reserving_udfs.booking.uncertainty.margins import Risk, column_of
 from reserving_udfs.booking.uncertainty.measures import CONFIDENCE, MEASURES, Sampled, measured, too_few_draws

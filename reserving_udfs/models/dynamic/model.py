@@ -29,7 +29,7 @@ from reserving_udfs.models.dynamic.structure import (
 )
 from reserving_udfs.models.earning.earned import on_basis
 from reserving_udfs.models.fit import Fit
-from reserving_udfs.models.fitting.cures import Cure, tried_cause
+from reserving_udfs.models.fitting.far_fits import Cure, tried_cause
 from reserving_udfs.models.fitting.merging import NEGATIVES
 from reserving_udfs.models.forecast import Forecast
 from reserving_udfs.models.model import Model

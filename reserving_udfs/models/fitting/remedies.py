@@ -18,7 +18,7 @@ from reserving_udfs.core.options import Options
 from reserving_udfs.models.chain_ladder import chainladder, mack
 from reserving_udfs.models.chain_ladder.pattern import PATTERN_OPTIONS, select_pattern
 from reserving_udfs.models.fit import Fit
-from reserving_udfs.models.fitting.cures import instructions
+from reserving_udfs.models.fitting.far_fits import instructions
 from reserving_udfs.models.forecast import Forecast
 from reserving_udfs.models.model import Model
 from reserving_udfs.triangles.triangle import Triangle

@@ -8,7 +8,7 @@ import numpy as np
 
 from reserving_udfs.core.options import Options
 from reserving_udfs.models.fit import Fit
-from reserving_udfs.models.fitting.cures import Cure, tried_cause
+from reserving_udfs.models.fitting.far_fits import Cure, tried_cause
 from reserving_udfs.models.fitting.merging import MERGED
 from reserving_udfs.models.forecast import Forecast, Gap, Residuals
 from reserving_udfs.models.glm.increments import also_excluding

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -72,101 +72,125 @@ class ClaimTable:
         return Rows(chosen, int(which.sum()), lambda k: f"row {self.row_numbers[which][k]}")
 
 
-def compute(options: Options, claims: Any) -> Answer:
-    table, formula = ClaimTable(claims), parse_formula(options["formula"])
-    is_binomial = options["family"] == "binomial"
-    style: Format = "number" if is_binomial or options["family"] == "poisson" else "amount"
-    if is_binomial:
-        options.forbid("paid", when="with family=binomial, which predicts a number of claims")
-    everywhere = np.ones(len(table.body), dtype=bool)
-    amounts = table.values(options["amount"], ~everywhere, numeric=True)
-    is_open = np.isnan(amounts)
-    if not is_open.any():
-        raise ReservingError(f"No claim is open. Leave {quoted(options['amount'])} blank for those that are.")
-    paid = table.values(options["paid"], is_open, numeric=True)[is_open] if options["paid"] else np.zeros(is_open.sum())
-    variables = {name: table.values(name, everywhere) for name in sorted(formula.names)}
-    closed, ones = table.rows(variables, ~is_open), np.ones((~is_open).sum())
-    design = build_design(formula, closed)
-    fit, notes = fit_family(Observations(design, amounts[~is_open], ones, ones, closed.name), options)
-    future, family = design.rows(table.rows(variables, is_open)), fit.family
-    if (future @ fit.coefficients).max() > family.largest:
-        raise ReservingError("A prediction is too large: an open claim lies far outside the closed ones.")
-    means = family.mean(future @ fit.coefficients)
-    gradients, process = family.slope(means)[:, None] * future, fit.scale * family.variance(means)
-    notes.append(Note("Closed claims tend to be the small ones, and claims not yet reported are left out."))
-    if is_binomial:
-        notes.append(Note("The link is the logit. Each ultimate is a probability, or the number of claims expected."))
-    if (lift := fit.lognormal_bias(future) @ means) > MOST_BIAS * abs(means.sum() - paid.sum()):
-        text = (
-            "Some parameters are so uncertain that the draws behind the percentiles average "
-            f"{figure(float(lift))} too much."
-        )
-        notes.append(Note(f"{text} Use fewer terms.", scope="range"))
-    if alone := [closed.name(k) for k in np.flatnonzero(fit.leverages > 1 - 1e-8).tolist()]:
-        notes.append(Note(f"A claim has a parameter to itself, perhaps by a slip of spelling: {some(alone)}."))
-    if (over := int((paid > means).sum())) and options["paid"]:
-        notes.append(
-            Note(f"{over} open claims have been paid more than their predicted size: their reserve is negative.")
-        )
+class ClaimsFit:
+    """The GLM of the closed claims, and what it says of the open ones: their `means`, and what they have `paid`."""
 
-    def reserves() -> Table:
-        labels = np.array(table.cells(options["by"]) if options["by"] else [], dtype=object)
-        keys = np.array([label_key(label) for label in labels[is_open]] if options["by"] else [], dtype=str)
-        members = [*(keys == key for key in dict.fromkeys(keys)), is_open[is_open]]
-        gradient = np.array([gradients[member].sum(axis=0) for member in members])
-        ultimate, so_far, variance = (np.array([v[member].sum() for member in members]) for v in (means, paid, process))
-        se = np.sqrt(variance + (gradient @ fit.covariance * gradient).sum(axis=1))
+    def __init__(self, options: Options, table: ClaimTable):
+        self.options, self.table, formula = options, table, parse_formula(options["formula"])
+        self.style: Format = "number" if options["family"] in ("binomial", "poisson") else "amount"
+        if options["family"] == "binomial":
+            options.forbid("paid", when="with family=binomial, which predicts a number of claims")
+        everywhere = np.ones(len(table.body), dtype=bool)
+        amounts = table.values(options["amount"], ~everywhere, numeric=True)
+        self.is_open = is_open = np.isnan(amounts)
+        if not is_open.any():
+            raise ReservingError(f"No claim is open. Leave {quoted(options['amount'])} blank for those that are.")
+        self.paid = np.zeros(is_open.sum())
+        if options["paid"]:
+            self.paid = table.values(options["paid"], is_open, numeric=True)[is_open]
+        variables = {name: table.values(name, everywhere) for name in sorted(formula.names)}
+        self.closed, ones = table.rows(variables, ~is_open), np.ones((~is_open).sum())
+        design = build_design(formula, self.closed)
+        observations = Observations(design, amounts[~is_open], ones, ones, self.closed.name)
+        self.fit, self._fit_notes = fit_family(observations, options)
+        self._open_design, family = design.rows(table.rows(variables, is_open)), self.fit.family
+        predictors = self._open_design @ self.fit.coefficients
+        if predictors.max() > family.largest:
+            raise ReservingError("A prediction is too large: an open claim lies far outside the closed ones.")
+        self.means = family.mean(predictors)
+        self._gradients = family.slope(self.means)[:, None] * self._open_design
+        self._process = self.fit.scale * family.variance(self.means)
+
+    @cached_property
+    def notes(self) -> list[Note]:
+        notes = [*self._fit_notes]
+        notes.append(Note("Closed claims tend to be the small ones, and claims not yet reported are left out."))
+        if self.options["family"] == "binomial":
+            notes.append(
+                Note("The link is the logit. Each ultimate is a probability, or the number of claims expected.")
+            )
+        lift = float(self.fit.lognormal_bias(self._open_design) @ self.means)
+        if lift > MOST_BIAS * abs(self.means.sum() - self.paid.sum()):
+            text = f"Some parameters are so uncertain that the draws behind the percentiles average {figure(lift)}"
+            notes.append(Note(f"{text} too much. Use fewer terms.", scope="range"))
+        if alone := [self.closed.name(k) for k in np.flatnonzero(self.fit.leverages > 1 - 1e-8).tolist()]:
+            notes.append(Note(f"A claim has a parameter to itself, perhaps by a slip of spelling: {some(alone)}."))
+        if (over := int((self.paid > self.means).sum())) and self.options["paid"]:
+            text = f"{over} open claims have been paid more than their predicted size: their reserve is negative."
+            notes.append(Note(text))
+        return notes
+
+    def _errors(self, process: Floats, gradients: Floats) -> Floats:
+        return np.sqrt(process + (gradients @ self.fit.covariance * gradients).sum(axis=1))
+
+    def _groups(self) -> list[tuple[Cell, Mask]]:
+        """The label of each group of the open claims, and its members. The last is the total."""
+        by = self.options["by"]
+        labels = (
+            [cell for cell, is_open in zip(self.table.cells(by), self.is_open, strict=True) if is_open] if by else []
+        )
+        keys = np.array(list(map(label_key, labels)), dtype=str)
+        members = [keys == key for key in dict.fromkeys(keys)]
+        return [*((labels[own.argmax()], own) for own in members), (TOTAL, np.ones(len(self.means), dtype=bool))]
+
+    def reserves(self) -> Table:
+        labels, members = zip(*self._groups(), strict=True)
+
+        def summed(values: Floats) -> Floats:
+            return np.array([values[own].sum(axis=0) for own in members])
+
+        ultimate, paid = summed(self.means), summed(self.paid)
+        se = self._errors(summed(self._process), summed(self._gradients))
         columns = [
-            Column("group", [*(labels[is_open][member][0] for member in members[:-1]), TOTAL], "label"),
-            Column("open_claims", [int(member.sum()) for member in members], "count"),
-            Column("paid", so_far),
-            Column("ultimate", ultimate, style),
-            Column("reserve", ultimate - so_far, style),
-            Column("se", se, style),
-            Column("cv", ratio(se, np.abs(ultimate - so_far)), "percent"),
-            Column("note", [None] * (len(members) - 1) + [notes_flag(notes)], "text"),
+            Column("group", list(labels), "label"),
+            Column("open_claims", [int(own.sum()) for own in members], "count"),
+            Column("paid", paid),
+            Column("ultimate", ultimate, self.style),
+            Column("reserve", ultimate - paid, self.style),
+            Column("se", se, self.style),
+            Column("cv", ratio(se, np.abs(ultimate - paid)), "percent"),
+            Column("note", [None] * (len(members) - 1) + [notes_flag(self.notes)], "text"),
         ]
         return Table(columns, total=True)
 
-    def predictions() -> Table:
-        se = np.sqrt(process + (gradients @ fit.covariance * gradients).sum(axis=1))
-        amounts = (
-            Column(n, with_total(v), style) for n, v in (("paid", paid), ("ultimate", means), ("reserve", means - paid))
-        )
-        return Table(
-            [Column("claim", [*table.labels(is_open), TOTAL], "label"), *amounts, Column("se", [*se, None], style)],
-            total=True,
-        )
+    def predictions(self) -> Table:
+        amounts = {"paid": self.paid, "ultimate": self.means, "reserve": self.means - self.paid}
+        columns = [
+            Column("claim", [*self.table.labels(self.is_open), TOTAL], "label"),
+            *(Column(name, with_total(values), self.style) for name, values in amounts.items()),
+            Column("se", [*self._errors(self._process, self._gradients), None], self.style),
+        ]
+        return Table(columns, total=True)
 
-    def sample(rng: np.random.Generator, size: int, tally: Counter[str]) -> Floats:
-        predictors = future @ fit.normal_coefficients(rng, size)
-        return family.draw(rng, family.mean(np.minimum(predictors, family.largest)), fit.scale).T
+    def _sample(self, rng: np.random.Generator, size: int, tally: Counter[str]) -> Floats:
+        predictors, family = self._open_design @ self.fit.normal_coefficients(rng, size), self.fit.family
+        return family.draw(rng, family.mean(np.minimum(predictors, family.largest)), self.fit.scale).T
 
-    def quantiles() -> Table:
-        blocks = simulate_blocks(
-            sample, len(means), options["draws"], options["seed"], lambda b: b.sum(axis=1), Counter()
-        )
-        levels = np.array(options["percentiles"])
-        values, tvar = sample_quantiles(np.concatenate(list(blocks)) - paid.sum(), levels)
-        return Table(
-            [Column("percentile", levels, "percent"), Column("reserve", values, style), Column("tvar", tvar, style)]
-        )
+    def quantiles(self) -> Table:
+        draws, seed, levels = self.options["draws"], self.options["seed"], np.array(self.options["percentiles"])
+        totals = simulate_blocks(self._sample, len(self.means), draws, seed, lambda block: block.sum(axis=1), Counter())
+        values, tvar = sample_quantiles(np.concatenate(list(totals)) - self.paid.sum(), levels)
+        amounts = [Column("reserve", values, self.style), Column("tvar", tvar, self.style)]
+        return Table([Column("percentile", levels, "percent"), *amounts])
 
-    def statistics() -> Table:
-        likelihood = fit.likelihood()
-        likelihood = replace(likelihood, comparable=partial(comparable_criteria, likelihood, fit.known_scale))
-        return statistics_table({**fit.statistics(), **comparable_statistics(likelihood)})
+    def statistics(self) -> Table:
+        likelihood = self.fit.likelihood()
+        likelihood = replace(likelihood, comparable=partial(comparable_criteria, likelihood, self.fit.known_scale))
+        return statistics_table({**self.fit.statistics(), **comparable_statistics(likelihood)})
 
+
+def compute(options: Options, claims: Any) -> Answer:
+    own = ClaimsFit(options, ClaimTable(claims))
     tables = {
-        "reserves": reserves,
-        "predictions": predictions,
-        "quantiles": quantiles,
-        **regression_tables(fit, options),
-        "fit": statistics,
-        "residuals": lambda: residuals(fit, table.labels(~is_open), closed.variables, style),
-        "bands": lambda: bands(fit, closed.variables, style),
+        "reserves": own.reserves,
+        "predictions": own.predictions,
+        "quantiles": own.quantiles,
+        **regression_tables(own.fit, options),
+        "fit": own.statistics,
+        "residuals": lambda: residuals(own.fit, own.table.labels(~own.is_open), own.closed.variables, own.style),
+        "bands": lambda: bands(own.fit, own.closed.variables, own.style),
     }
-    return Answer(tables, notes)
+    return Answer(tables, own.notes)
 
 
 def _column_name(heading: object) -> str:

@@ -7,11 +7,12 @@ at each age (over-dispersed binomial); and payments, a GLM whose exposure is a c
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from reserving_udfs.core.answer import Note
-from reserving_udfs.core.arrays import Floats, ratio
+from reserving_udfs.core.arrays import Floats, Mask, ratio
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options, choice, text
 from reserving_udfs.core.tables import TOTAL, Column, Table, with_total
@@ -20,9 +21,9 @@ from reserving_udfs.models.design.matrix import Rows, cell_rows
 from reserving_udfs.models.fit import Fit
 from reserving_udfs.models.fitting.merging import NEGATIVES
 from reserving_udfs.models.fitting.remedies import with_remedies
-from reserving_udfs.models.forecast import Forecast, Gap
+from reserving_udfs.models.forecast import Forecast, Gap, Sampler
 from reserving_udfs.models.glm import model as glm
-from reserving_udfs.models.glm.bootstrap import normal_bootstrap, semiparametric_bootstrap
+from reserving_udfs.models.glm.bootstrap import Bootstrap, normal_bootstrap, semiparametric_bootstrap
 from reserving_udfs.models.glm.cells import CELL_OPTIONS, CellFit, fit_cells, merges
 from reserving_udfs.models.glm.description import DESCRIPTION_OUTPUTS, REPORT_OUTPUTS, described
 from reserving_udfs.models.glm.folds import FOLDS
@@ -82,6 +83,40 @@ def fit_closure(counts: Triangle, closed: Triangle) -> Closure:
     return Closure(closed, shares, totals, float(chi_square / freedom) if freedom else 1.0)
 
 
+class Exposed(NamedTuple):
+    """For each draw of future reports: each cell's claims exposed, the formula's further variables by cell, and by
+    origin the ultimate number of claims, beside the number left open if closures are known."""
+
+    sizes: Floats
+    variables: dict[str, Floats]
+    final_counts: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class ClaimNumbers:
+    """The numbers of claims that the model `name` makes its payments on."""
+
+    name: str
+    counts: Triangle
+    future: Mask
+    closure: Closure | None
+
+    def exposed(self, future_reports: Floats, rng: np.random.Generator | None = None) -> Exposed:
+        """`future_reports` are draws by future cells. With an `rng`, closures are drawn too."""
+        added = np.zeros((len(future_reports), *self.future.shape))
+        added[:, self.future] = future_reports
+        reported = np.where(self.future, self.counts.latest[:, None] + added.cumsum(axis=2), self.counts.cumulative)
+        ultimate = reported[:, :, -1:]
+        if self.closure is None:
+            return Exposed(ultimate * np.ones(self.future.shape), {}, ultimate)
+        closed = self.closure.project(reported, rng)
+        closing = np.diff(closed, axis=2, prepend=0)
+        time = np.nan_to_num(ratio(closed - closing / 2, ultimate, 0))
+        final_counts = np.concatenate([ultimate, ultimate - closed[:, :, -1:]], axis=2)
+        sizes = closing if self.name == "ppcf" else reported - closed + closing
+        return Exposed(sizes, {"optime": time}, final_counts)
+
+
 def estimate(
     name: str,
     triangle: Triangle,
@@ -90,64 +125,25 @@ def estimate(
     weights: Floats | None,
     closed: Triangle | None = None,
 ) -> Forecast:
-    reports = _fit_reported_counts(counts, options, "delta")
-    future, closure = triangle.future(), fit_closure(counts, closed) if closed else None
-
-    def exposed(increments: Floats, rng: np.random.Generator | None = None) -> tuple[Floats, dict[str, Floats], Floats]:
-        """For draws of future reports: each cell's claims exposed, its further variables, and the counts at the end."""
-        added = np.zeros((len(increments), *future.shape))
-        added[:, future] = increments
-        reported = np.where(future, counts.latest[:, None] + added.cumsum(axis=2), counts.cumulative)
-        ultimate = reported[:, :, -1:]
-        if closure is None:
-            return ultimate * np.ones(future.shape), {}, ultimate
-        done = closure.project(reported, rng)
-        closing = np.diff(done, axis=2, prepend=0)
-        time = np.nan_to_num(ratio(done - closing / 2, ultimate, 0))
-        ends = np.concatenate([ultimate, ultimate - done[:, :, -1:]], axis=2)
-        return closing if name == "ppcf" else reported - done + closing, {"optime": time}, ends
-
-    [size], variables, [ends] = exposed(reports.expected[future][None])
-    formula = parse_formula(options["formula"])
-    if not merges(formula, options) and not parse_formula(options["count_formula"]).categories:
+    reports, future = _fit_reported_counts(counts, options, "delta"), triangle.future()
+    numbers = ClaimNumbers(name, counts, future, fit_closure(counts, closed) if closed else None)
+    [size], variables, [final_counts] = numbers.exposed(reports.expected[future][None])
+    if (
+        not merges(parse_formula(options["formula"]), options)
+        and not parse_formula(options["count_formula"]).categories
+    ):
         options.forbid("negatives", when="without a term such as C(age) in an ODP model")
-    grids = {name: grid[0] for name, grid in variables.items()}
+    grids = {variable: grid[0] for variable, grid in variables.items()}
     fit = fit_cells(read_increments(triangle, options, size, weights, None, 0, **grids), options["formula"], options)
-    design, regression = fit.future_design(), fit.regression
-    expected, method = np.zeros(future.shape), options["method"]
-    expected[future] = size[future] * fit.rates(design @ regression.coefficients[:, None])[:, 0]
-    reported = reports.forecast.detail
-    [lifted], *_ = exposed(
-        (reports.expected[future] * (1 + reported.regression.lognormal_bias(reported.future_design())))[None]
-    )
-    bias = np.zeros(future.shape)
-    bias[future] = ratio(lifted, size, 1)[future] * (1 + regression.lognormal_bias(design)) - 1
-    keeps_means = _is_bias_large(bias * expected, expected)
-    draw_reports = (reports if keeps_means else _fit_reported_counts(counts, options, "parametric")).forecast.sample
-    log_variances = np.square(design @ regression.root).sum(axis=1)[:, None]
-    bootstrap = normal_bootstrap(regression) if method == "parametric" else semiparametric_bootstrap(regression)
-
-    def sample(rng: np.random.Generator, count: int, tally: Counter[str]) -> Floats:
-        assert draw_reports is not None
-        sizes, drawn, _ = exposed(draw_reports(rng, count, tally), rng)
-        coefficients = bootstrap.draw(rng, count, tally)
-        factors: Floats = np.ones(1)
-        if keeps_means and method == "parametric" and regression.family.link == "log":
-            fitted = regression.coefficients[:, None]
-            factors = matched_factors(design @ (coefficients - fitted), log_variances)
-            coefficients = np.tile(fitted, count)
-        uses_optime = "optime" in formula.names
-        predictors = _predictors(fit, drawn["optime"], coefficients) if uses_optime else design @ coefficients
-        return fit.noise(rng, sizes[:, future].T * fit.rates(predictors) * factors).T
-
-    columns = [
-        Column("origin", [*triangle.origins, TOTAL], "label"),
-        Column("reported", with_total(counts.latest), "count"),
-        *(
-            Column(title, with_total(end), "count")
-            for title, end in zip(("ultimate", "left_open"), ends.T, strict=False)
-        ),
-    ]
+    expected, regression = np.zeros(future.shape), fit.regression
+    expected[future] = size[future] * fit.rates(fit.future_design() @ regression.coefficients[:, None])[:, 0]
+    keeps_means = _is_bias_large(_bias(fit, numbers, reports, size) * expected, expected)
+    drawn_reports = reports if keeps_means else _fit_reported_counts(counts, options, "parametric")
+    is_parametric = options["method"] == "parametric"
+    bootstrap = normal_bootstrap(regression) if is_parametric else semiparametric_bootstrap(regression)
+    matches_rates = keeps_means and is_parametric and regression.family.link == "log"
+    uses_optime = "optime" in parse_formula(options["formula"]).names
+    sample = _sampler(fit, numbers, drawn_reports, bootstrap, matches_rates, uses_optime)
     forecast = cell_forecast(fit, Forecast(expected=expected, sample=sample))
     notes = [
         *forecast.notes,
@@ -157,19 +153,59 @@ def estimate(
     if keeps_means:
         text = "Normal parameters would lift the draws' mean, so they are drawn to keep each fitted mean and error."
         notes.append(Note(text, scope="range"))
-    if closure and ends[:, 1].sum() >= 0.5:
-        notes.append(
-            Note(f"{ends[:, 1].sum():,.0f} claims stay open at the last age. Their later payments are left out.")
-        )
+    if numbers.closure and (left_open := final_counts[:, 1].sum()) >= 0.5:
+        notes.append(Note(f"{left_open:,.0f} claims stay open at the last age. Their later payments are left out."))
+    tables = {**forecast.tables, "counts": lambda: _counts_table(triangle, counts, final_counts)}
+    return replace(forecast, notes=notes, tables=tables, cause=partial(_cause, options))
 
-    def cause(gap: Gap) -> str:
-        if gap == "error":
-            return "It includes the error in the numbers of claims, and in each rate. Use fewer terms in formula."
-        own = "" if options.changed("formula") else " Add C(origin) to formula to follow their own payments."
-        return f"Here payments follow the numbers of claims, not each origin's payments to date.{own}"
 
-    tables = {**forecast.tables, "counts": lambda: Table(columns, total=True)}
-    return replace(forecast, notes=notes, tables=tables, cause=cause)
+def _bias(fit: CellFit, numbers: ClaimNumbers, reports: Fit, size: Floats) -> Floats:
+    """The share by which normal parameters, of the counts and of the rates, would lift each future cell's mean."""
+    future, of_reports = numbers.future, reports.forecast.detail
+    lifted_reports = reports.expected[future] * (1 + of_reports.regression.lognormal_bias(of_reports.future_design()))
+    [lifted_size] = numbers.exposed(lifted_reports[None]).sizes
+    bias = np.zeros(future.shape)
+    bias[future] = ratio(lifted_size, size, 1)[future] * (1 + fit.regression.lognormal_bias(fit.future_design())) - 1
+    return bias
+
+
+def _sampler(
+    fit: CellFit, numbers: ClaimNumbers, reports: Fit, bootstrap: Bootstrap, matches_rates: bool, uses_optime: bool
+) -> Sampler:
+    """It draws the numbers of claims, and then the rates. If it `matches_rates`, each keeps its fitted mean."""
+    design, draw_reports = fit.future_design(), reports.forecast.sample
+    log_variances = np.square(design @ fit.regression.root).sum(axis=1)[:, None]
+    assert draw_reports is not None
+
+    def sample(rng: np.random.Generator, count: int, tally: Counter[str]) -> Floats:
+        sizes, variables, _ = numbers.exposed(draw_reports(rng, count, tally), rng)
+        coefficients = bootstrap.draw(rng, count, tally)
+        factors: Floats = np.ones(1)
+        if matches_rates:
+            fitted = fit.regression.coefficients[:, None]
+            factors = matched_factors(design @ (coefficients - fitted), log_variances)
+            coefficients = np.tile(fitted, count)
+        predictors = _predictors(fit, variables["optime"], coefficients) if uses_optime else design @ coefficients
+        return fit.noise(rng, sizes[:, numbers.future].T * fit.rates(predictors) * factors).T
+
+    return sample
+
+
+def _counts_table(triangle: Triangle, counts: Triangle, final_counts: Floats) -> Table:
+    columns = [
+        Column("origin", [*triangle.origins, TOTAL], "label"),
+        Column("reported", with_total(counts.latest), "count"),
+    ]
+    for title, values in zip(("ultimate", "left_open"), final_counts.T, strict=False):
+        columns.append(Column(title, with_total(values), "count"))
+    return Table(columns, total=True)
+
+
+def _cause(options: Options, gap: Gap) -> str:
+    if gap == "error":
+        return "It includes the error in the numbers of claims, and in each rate. Use fewer terms in formula."
+    own = "" if options.changed("formula") else " Add C(origin) to formula to follow their own payments."
+    return f"Here payments follow the numbers of claims, not each origin's payments to date.{own}"
 
 
 def _fit_reported_counts(counts: Triangle, options: Options, method: str) -> Fit:

@@ -15,7 +15,7 @@ from reserving_udfs.core.options import Option, Options, choice, number
 from reserving_udfs.core.tables import TOTAL, Column, Table, with_total
 from reserving_udfs.models.earning.earned import on_basis
 from reserving_udfs.models.fit import Fit
-from reserving_udfs.models.fitting.cures import Cure, tried_cause
+from reserving_udfs.models.fitting.far_fits import Cure, tried_cause
 from reserving_udfs.models.forecast import Forecast, Gap, Sampler
 from reserving_udfs.models.lognormal.interest import interest_tables
 from reserving_udfs.models.lognormal.logs import LOG_OUTPUTS, LogIncrements

@@ -39,7 +39,7 @@ def future_trend(fit: TrendFit) -> FutureTrend:
 
 
 def predictable(fit: TrendFit, cells: Mask) -> Mask:
-    """Those of the cells whose means the fit determines."""
+    """The cells whose means the fit determines."""
     known = np.zeros_like(cells)
     known[cells] = fit.regression.predicts(_design(fit, cells, fit.study.options["future_trend"] is not None))
     return known

@@ -15,7 +15,7 @@ from reserving_udfs.core.cells import Cells
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.option_notes import idle_notes
 from reserving_udfs.core.options import Options
-from reserving_udfs.models.fitting.cures import Cure
+from reserving_udfs.models.fitting.far_fits import Cure
 from reserving_udfs.models.forecast import Forecast
 from reserving_udfs.models.lognormal.logs import log_increments
 from reserving_udfs.models.lognormal.reserves import (

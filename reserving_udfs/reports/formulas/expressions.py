@@ -52,7 +52,7 @@ class Expr:
 
     @property
     def values(self) -> Values:
-        """Those of a row or a column, in one dimension."""
+        """The values of a row or a column, in one dimension."""
         return self.value.ravel()
 
     def item(self) -> Any:

@@ -57,7 +57,7 @@ class YieldCurve:
 
 
 class Rates:
-    """Those of the whole book."""
+    """The whole book's further inflation and yield curve."""
 
     def __init__(self, scope: Scope):
         self.scope = scope

@@ -22,7 +22,7 @@ class Figures:
         return cls(segment, Rates(Scope(settings)))
 
     def on(self, segment: Segment, settings: Inputs | None = None) -> "Figures":
-        """Those of other inputs, and of other settings if any are given. They are for values, and not for a sheet."""
+        """The figures on other inputs, and on other settings if any are given. They are not for a sheet."""
         settings = settings or self.projection.settings
         figures = Figures(segment, self.rates if settings is self.projection.settings else Rates(Scope(settings)))
         figures.projection.take_unchanged_patterns(self.projection)

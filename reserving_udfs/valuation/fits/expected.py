@@ -159,7 +159,7 @@ class Expected:
 
 
 class ExpectedCash(Expected):
-    """The same, but with the paid tail running off as in the prior cash flows, whatever today's data say of it."""
+    """What was expected if the paid tail runs off as in the prior cash flows, whatever today's data say of it."""
 
     def _held_shares(self, prior: Figures, side: str, ages: Ints) -> Floats:
         shares, at_last_age = super()._held_shares(prior, side, ages), prior.timing.developed.values[-1]

@@ -113,7 +113,7 @@ def _plain(cell: Any) -> Any:
 
 
 def changed_indexes(before: Inputs, after: Inputs, name: str) -> list[Index]:
-    """Those of the records by which an input differs."""
+    """The index of each record by which an input differs."""
     kind = after.kind(name)
     if kind.part == "benchmark_form":  # it belongs to its benchmark's record
         return []

@@ -133,7 +133,7 @@ def _is_filled(segment: LaidSegment, *kinds: str) -> Mask:
 
 
 def _is_of_today(segment: LaidSegment, *kinds: str) -> Mask:
-    """The same, but for numbers that were carried from an earlier valuation."""
+    """For each origin, whether any of those inputs holds a number that was given or typed at this date."""
     records = [record for kind in kinds for record in of_kind(replacing(segment.given, segment.typed), kind)]
     starts = [record.key_on("origin") for record in records if record.value is not None]
     return np.isin(segment.blank.frame.starts, starts)

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from reserving_udfs.booking.blend.methods import read_method, split_names
-from reserving_udfs.booking.discounting.curve import read_curve
 from reserving_udfs.booking.uncertainty.lines import Lines, read_correlation
 from reserving_udfs.core.cells import label_text
 from reserving_udfs.core.errors import ReservingError, quoted
 from reserving_udfs.core.options import Options
+from reserving_udfs.reading.curves import read_curve
 from reserving_udfs.reading.files import cells_of
 from reserving_udfs.valuation.data.ranges import in_range, rows_by_name
 from reserving_udfs.valuation.data.request import BOOK_SETTINGS, SEGMENT_SETTINGS, Request, read_setting

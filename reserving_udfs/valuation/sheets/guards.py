@@ -44,7 +44,7 @@ def validation(kind: Kind) -> dict[str, Any]:
 
 
 class InputGuards:
-    """Those of one input. `wrong` finds what it may not hold, and `outside` what stands where there are no data."""
+    """One input's tests: `wrong` finds what it may not hold, and `outside` what stands where there are no data."""
 
     def __init__(self, book: Book, inputs: Inputs, block: Block, rulers: Rulers):
         self._book, self._inputs, self._block, self._rulers = book, inputs, block, rulers

@@ -24,7 +24,7 @@ _CHART_ROWS, _MOST_CHART_ROWS = 14, 45
 
 @dataclass
 class Columns:
-    """Those of a table by segment. `totals` has the last row's cell for each that is not a sum."""
+    """The columns of a table by segment. `totals` has the last row's cell for each that is not a sum."""
 
     blocks: list[Block] = field(default_factory=list)
     totals: dict[Block, Block] = field(default_factory=dict)

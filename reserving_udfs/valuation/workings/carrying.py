@@ -137,7 +137,7 @@ class _Share:
         self._dropped.append(f"Not carried: the formula ={formula.text} in {where}, as {why}.")
 
     def _other_formulas(self) -> Iterator[tuple[str, Rewritten]]:
-        """Those of the user's sheets, names and cells, each with words for where it stands."""
+        """The formulas of the user's sheets, names and cells, each with words for where it stands."""
         rewrite, content = self._rewriter.rewrite, self._snapshot.content
         assert content is not None
         for sheet, new_sheet in self._belongings.sheets.items():

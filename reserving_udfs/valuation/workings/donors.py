@@ -26,7 +26,7 @@ class Donor:
 
     @property
     def own_names(self) -> list[str]:
-        """Those of the whole workbook. Excel's own start with _xl."""
+        """The user's defined names that hold for the whole workbook. Excel's own start with _xl."""
         names = self.stored.snapshot.defined.keys() - self.stored.layout.names
         return sorted(name for name in names if "!" not in name and not name.startswith("_xl"))
 

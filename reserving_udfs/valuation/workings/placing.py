@@ -134,7 +134,7 @@ class Placing:
 
 
 def _rising(lines: dict[int, int]) -> dict[int, int]:
-    """The same, but with no two old rows or columns in one new one, and none out of order."""
+    """A map from old rows or columns to new ones, changed so that no two share a line and none is out of order."""
     found: dict[int, int] = {}
     last = -1
     for old in sorted(lines):

@@ -14,7 +14,7 @@ from reserving_udfs.core.arrays import Floats
 from reserving_udfs.core.errors import ReservingError, figure
 from reserving_udfs.core.options import Options, choice, flag, integer, number
 from reserving_udfs.core.tables import grid_table
-from reserving_udfs.models.fitting.cures import Cure
+from reserving_udfs.models.fitting.far_fits import Cure
 from reserving_udfs.models.fitting.parameters import PARAMETER_OUTPUTS, parameter_tables
 from reserving_udfs.models.forecast import Forecast
 from reserving_udfs.models.lognormal.ar2d import tables

@@ -10,7 +10,7 @@ from reserving_udfs.core.arrays import Floats
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options, choice, flag, number, numbers, text
 from reserving_udfs.models.fitting.criteria import information_criteria
-from reserving_udfs.models.fitting.cures import Cure
+from reserving_udfs.models.fitting.far_fits import Cure
 from reserving_udfs.models.fitting.parameters import PARAMETER_OUTPUTS, parameter_tables
 from reserving_udfs.models.forecast import Forecast
 from reserving_udfs.models.lognormal.interest import INTEREST_OPTIONS, INTEREST_OUTPUTS

@@ -32,6 +32,6 @@ ON_EACH_SIDE = (chain_ladder.NAME, bornhuetter_ferguson.NAME, cape_cod.NAME)
 
 
 def methods_for(has: Callable[[str], bool], slots: int) -> list[Method]:
-    """Those of a segment with room for so many added models. `has` says whether it has an input."""
+    """The methods of a segment with room for so many added models. `has` says whether it has an input."""
     methods = [*FIRST_METHODS, *map(added.in_slot, range(slots)), *LATER_METHODS]
     return [method for method in methods if all(map(has, method.needs))]

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from reserving_udfs.booking.discounting.curve import Curve, chosen_curve, read_curve
+from reserving_udfs.booking.discounting.curve import Curve, chosen_curve
 from reserving_udfs.booking.discounting.timing import TIMINGS, force_of, growth_by, payment_date, years_of_inflation
 from reserving_udfs.core.answer import Note
 from reserving_udfs.core.arrays import Floats, Ints, ratio
@@ -22,6 +22,7 @@ from reserving_udfs.core.options import Options, choice, integer, rate
 from reserving_udfs.models.earning.basis import earned_part
 from reserving_udfs.models.earning.earned_timing import Payments, own_payments
 from reserving_udfs.models.fit import Fit, Schedule
+from reserving_udfs.reading.curves import read_curve
 from reserving_udfs.triangles.inputs import aligned_input
 
 VALUATION_OPTIONS = (
@@ -46,7 +47,7 @@ CURVE = aligned_input(
 
 
 @dataclass(frozen=True, eq=False)
-class Valuation:
+class ValuedPayments:
     """A payment is a `share` of future cell `cell`. It is made at `years`, in a period that closes at `end`."""
 
     fit: Fit
@@ -86,7 +87,7 @@ class Valuation:
         return float(self.present_values[later].sum() / self.curve.factors(np.array(float(year))))
 
 
-def value(fit: Fit, options: Options, points: Floats | None) -> Valuation:
+def value(fit: Fit, options: Options, points: Floats | None) -> ValuedPayments:
     """A cell's payments fall between the date of the age before it and its own. What is overdue falls due now."""
     due, last_age = _in_short_periods(fit), fit.triangle.shape[1] - 1
     months, notes = _period_months(fit, options["period_months"])
@@ -122,7 +123,7 @@ def value(fit: Fit, options: Options, points: Floats | None) -> Valuation:
     if points is None and options["rate"] is None:
         notes += idle_notes(options, "compounding", when="without a rate or a yield curve")
     all_notes = (*notes, *curve_notes, *index_notes)
-    return Valuation(fit, curve, cell, share, end, years, index, all_notes)
+    return ValuedPayments(fit, curve, cell, share, end, years, index, all_notes)
 
 
 def _in_short_periods(fit: Fit) -> Schedule:
