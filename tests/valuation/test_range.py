@@ -158,6 +158,8 @@ def test_a_premium_of_zero_on_one_origin_does_not_take_the_others_from_the_ensem
     )
     assert opinion(draft) == approx(by_origin(ensemble, "ultimate"))
     assert errors(draft)[-1] == approx(total(ensemble, "se"), rel=0.1)
+    added = draft.typed(("added", 0, "ensemble")).on("Added 1")
+    assert added.reserve == approx(total(ensemble, "reserve"))
 
 
 def test_a_refused_second_opinion_is_never_a_silent_zero():

@@ -97,6 +97,14 @@ class FigureChecks:
         adjustment = self._result.adjustment
         problem = "There is no range, so the totals hold no risk adjustment for it. See the notes on Checks."
         yield self._review("There is a range", Probe(adjustment, is_blank(adjustment), problem))
+        problem = (
+            "The risk adjustment is negative, by {}, as the range is so skewed that its mean lies above that "
+            "percentile. Choose another range model, or a higher confidence level."
+        )
+        is_negative = N(adjustment) < -ROUNDING * ABS(self._scale)
+        yield self._review(
+            "The risk adjustment is not negative", Probe(adjustment, is_negative, problem, N(adjustment))
+        )
         if self._segment.has("paid"):
             opinion = second_opinion.whole_ultimates(self._scope)[0, 0]
             problem = "The ensemble refuses this segment, so it has no second opinion. See the notes on Checks."

@@ -23,7 +23,7 @@ def data_for(projection: Projection, method: Method) -> dict[str, Any]:
     segment, declared = projection.segment, {item.name: item for item in method.model.ranges}
     names = {*method.data, *(name for name, item in declared.items() if item.required)}
     if takes_booked(method.model):
-        if "exposure" in declared and segment.has("exposure") and (segment["exposure"] > 0).all():
+        if "exposure" in declared and segment.has("exposure") and _can_take(method, segment["exposure"]):
             names.add("exposure")
         has_reported = method.side == "paid" and segment.has("reported")
         if "reported" in declared and has_reported and projection.patterns["reported"].counted.value.any():
@@ -34,6 +34,13 @@ def data_for(projection: Projection, method: Method) -> dict[str, Any]:
         name: projection.priors.exposure.values if name == "exposure" else segment.frame.triangle(segment[name])
         for name in names
     }
+
+
+def _can_take(method: Method, exposure: Floats) -> bool:
+    """The ensemble takes the exposure even if some origins have none, as in a book that has stopped writing."""
+    if method.model.name == "ensemble":
+        return bool((exposure >= 0).all() and exposure.any())
+    return bool((exposure > 0).all())
 
 
 def _selections(pattern: Pattern, is_independent: bool) -> dict[str, Any]:

@@ -15,7 +15,6 @@ from reserving_udfs.core.arrays import Floats, ratio
 from reserving_udfs.core.cells import label_text
 from reserving_udfs.core.errors import ReservingError, quoted
 from reserving_udfs.valuation.figures import large
-from reserving_udfs.valuation.figures.methods.second_opinion import with_exposure
 from reserving_udfs.valuation.figures.segment import Figures
 from reserving_udfs.valuation.fits.models import data_for, fit_model, notes_on
 from reserving_udfs.valuation.inputs.values import Inputs
@@ -56,7 +55,7 @@ class Spread:
     def __init__(self, figures: Figures):
         self.figures, self._segment, self._settings = figures, figures.segment, figures.projection.settings
         projection, side = figures.projection, figures.segment.sides[0]
-        self.method = with_exposure(range_method(self._settings), projection)
+        self.method = range_method(self._settings)
         if side == "reported":  # the ensemble's correction was learned on paid claims
             settings = {"correction": "none"} if self.method.model.name == "ensemble" else {}
             self.method = replace(self.method, side=side, settings={**settings, **self.method.settings})

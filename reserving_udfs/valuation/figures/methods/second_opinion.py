@@ -1,7 +1,5 @@
 """The second opinion: the ensemble's own estimate, with the actuary's exclusions and tails and no other judgement."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from reserving_udfs.booking.blend import methods as blend
@@ -18,21 +16,12 @@ from reserving_udfs.valuation.fits.models import fit_model
 NAME = "Second opinion"
 
 
-def with_exposure(method: blend.Method, projection: Projection) -> blend.Method:
-    """The ensemble takes the exposure even if some origins have none, as in a book that has stopped writing."""
-    if method.model.name == "ensemble" and projection.segment.has("exposure"):
-        exposure = projection.priors.exposure.values
-        if (exposure >= 0).all() and exposure.any():
-            return replace(method, data=(*method.data, "exposure"))
-    return method
-
-
 def second_opinion(projection: Projection) -> Fit | None:
     """None where the ensemble refuses the segment, or there is no need of it."""
     if NAME not in projection.fits:
         projection.fits[NAME] = None
         if projection.segment.has("paid") and projection.needs_fit(NAME):
-            method = with_exposure(blend.read_method("ensemble"), projection)
+            method = blend.read_method("ensemble")
             try:
                 projection.fits[NAME] = fit_model(projection, method, is_independent=True)[0]
             except ReservingError as error:
