@@ -82,7 +82,8 @@ def export_tables(host: Host) -> None:
 
 def update(host: Host) -> None:
     snapshot = live_snapshot(host)
-    if (edits := update_edits(Stored.of(snapshot))) is not None:
+    live = Stored.of(snapshot)
+    if (edits := update_edits(_saved(host) if live.has_unread_formulas else live)) is not None:
         apply_edits(host, snapshot, edits)
         host.tell("Updated." if edits else "The workbook was up to date.")
         return

@@ -84,7 +84,7 @@ def merge_valuations(
     with long_work():
         own, theirs = _open(book), _open(other)
         names = segments_named(own.valuation, segments)
-        merged = merge(own.laid, theirs.laid, names)
+        merged = merge(own, theirs, names)
         return _save(merged, out, overwrite, Donor(own, replaced=names), Donor(theirs, only=names))
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 
 from reserving_udfs.core.cells import Cell, Cells, column_letters
 from reserving_udfs.core.errors import ReservingError
-from reserving_udfs.reports.carrying.references import column_number
+from reserving_udfs.reports.carrying.references import Reference, column_number
 
 if TYPE_CHECKING:
     from reserving_udfs.reports.carrying.workbook import SavedWorkbook
@@ -41,6 +41,11 @@ class Area:
     def places(self) -> list[Place]:
         across = range(self.left, self.left + self.columns)
         return [(row, column) for row in range(self.top, self.top + self.rows) for column in across]
+
+    @property
+    def reference(self) -> Reference:
+        bottom, right = self.top + self.rows - 1, self.left + self.columns - 1
+        return Reference(self.sheet, self.top, self.left, bottom, right, (True, True, True, True))
 
     def holds(self, sheet: str, place: Place) -> bool:
         return sheet == self.sheet and 0 <= place[0] - self.top < self.rows and 0 <= place[1] - self.left < self.columns

@@ -24,6 +24,7 @@ class Draft:
     """It also stands in for a `Stored` workbook that is up to date. Figures are those of the first segment."""
 
     folder, awaits_recalculation, format = None, False, FORMAT
+    file_name, input_formulas = "", ()
 
     def __init__(self, valuation):
         self.valuation, self.laid = valuation, Laid(valuation)
@@ -88,6 +89,9 @@ class Draft:
         workbook = Workbook(self.results)
         rows = zip(workbook.book.checks, workbook.checks.states.values, workbook.checks.findings.values, strict=True)
         return {check.title: (state, finding) for check, state, finding in rows if state not in ("Pass", "Not done")}
+
+    def formulas_shared_with(self, other):
+        return set()
 
     def number(self, name):
         reserves = [own.figures.reserve for own in self.results.segments]

@@ -53,6 +53,10 @@ def test_a_reason_accepts_a_review_until_its_figure_moves(office, accepted):
     assert state(office, IBNR) == "Accepted"
     office.type("Claims_typed_ultimate", 700, 4)
     assert state(office, IBNR) == "Review"
+    office.type("book_check_reasons", "", office.check_row(IBNR))
+    first_list = office.calc.do("read", "Checks", 5, 1, 4, 4)
+    assert [row[3] for row in first_list if row[0] == IBNR] == ["None yet. Click Open to give one."]
+    office.open(accepted).type("Claims_typed_ultimate", 700, 4)
     moved = update(office.save())[0]
     assert states(moved)[IBNR] == "Review" and cached(moved, "checks_failed") == 1
     assert states(update(moved, replying(moved, IBNR, "Stronger still"), name="again")[0])[IBNR] == "Accepted"

@@ -17,7 +17,6 @@ from reserving_udfs.valuation.checks.check import Check
 from reserving_udfs.valuation.model import Reply
 from reserving_udfs.valuation.operations.merging import merge
 from reserving_udfs.valuation.outputs.differences import differences
-from reserving_udfs.valuation.records.laying import Laid
 from tests.support import sample, total
 from tests.valuation.books import build, cached, cells, inputs, notes, opened, refresh, roll, table, update, upper
 from tests.valuation.drafts import Draft
@@ -177,7 +176,7 @@ def test_a_merge_takes_the_reasons_for_checks_of_a_segment_with_a_bar_in_its_nam
     names = "Motor", "Motor|UK"
     valuation = Draft.of(table(dict.fromkeys(names, cells(ASHE)))).valuation
     keys = [Check(name, "No reserve is negative").key for name in names]
-    mine, theirs = (Laid(replace(valuation, replies=dict.fromkeys(keys, Reply(who)))) for who in ("Mine", "Theirs"))
+    mine, theirs = (Draft(replace(valuation, replies=dict.fromkeys(keys, Reply(who)))) for who in ("Mine", "Theirs"))
     for taken, reasons in (("Motor", ["Theirs", "Mine"]), ("Motor|UK", ["Mine", "Theirs"])):
         replies = merge(mine, theirs, [taken]).replies
         assert [replies[key].reason for key in keys] == reasons

@@ -60,7 +60,7 @@ def test_the_example_has_the_workbooks_figures_as_values_with_charts(example, tm
     assert row_of(pack, "Reinsurance", "Booked")["Net reserve"] == approx(
         row_of(example, "Reinsurance, and the net range", "Summary")["Net reserve"]
     )
-    for title in ("Actual versus expected", "Analysis of change in the ultimate"):
+    for title in ("Actual versus expected", *(f"Analysis of change in the {of}" for of in ("ultimate", "liability"))):
         own, whole = row_of(pack, title, row="Motor"), row_of(example, title, row="Motor")
         assert own == approx({name: whole[name] for name in own}) and len(own) > 4
     sheet = "Judgements and range"

@@ -8,13 +8,27 @@ import openpyxl
 import pytest
 from pytest import approx
 
-from reserving_udfs import ReservingError, read_valuation
+from reserving_udfs import ReservingError, diff_valuations, merge_valuations, read_valuation
 from reserving_udfs.core.cells import column_letters
 from reserving_udfs.reports.carrying.graft import user_comments
 from reserving_udfs.valuation.records.settling import settled
+from reserving_udfs.valuation.results import Results
 from reserving_udfs.valuation.snapshot import open_snapshot
 from tests import outside
-from tests.valuation.books import build, cached, edited, figure, findings, inputs, notes, opened, refresh, roll, update
+from tests.valuation.books import (
+    build,
+    cached,
+    edited,
+    figure,
+    findings,
+    inputs,
+    notes,
+    opened,
+    refresh,
+    roll,
+    row_of,
+    update,
+)
 from tests.valuation.simulation import LINES, book_rows
 
 TWO_LINES = {name: (*LINES[name][:4], ()) for name in ("Motor", "Property")}
@@ -159,8 +173,16 @@ def test_a_formula_in_an_input_stays_a_formula_and_asks_for_a_recalculation(book
     assert "'Property ultimates'" not in notes(answer)
     book.open(path)
     assert book["Motor_ultimate"][2] == book["Motor_reported"][2, 2] + 150 == inputs(path)["typed_ultimate"][2] + 1000
-    path, answer = update(saved(book, tmp_path), name="again")
+    stale, (path, answer) = path, update(saved(book, tmp_path), name="again")
     assert figure(answer) == approx(book["total_reserve"]) and "Recalculate" not in findings(answer)
+    shown = row_of(path, "What the last refresh of the data did", "Summary")
+    assert [shown[name] for name in ("Before", "Since", "Now")] == approx([before, 1000, book["total_reserve"]])
+    assert "formulas in inputs at their old values" in " ".join(cached(path, "book_notes")[:, 1])
+    assert diff_valuations(stale, path).table()[["what", "effect"]].values.tolist() == [
+        ["Override of the ultimate, moved by its formula", approx(1000)]
+    ]
+    said = notes(merge_valuations(path, stale, tmp_path / "merged.xlsx", "Property"))
+    assert "the copy 'refreshed.xlsx'" in said and "choices of its own" not in said
     path = roll(path, rows_at(2025))[0]
     paid = book.open(path)["Motor_paid"]
     assert book["Motor_paid_tail"] == approx(1.32 * paid[0, 4] / paid[0, 5])
@@ -224,6 +246,26 @@ def test_a_tails_formula_keeps_its_date_though_a_roll_rewrites_it(book, built, t
     rolled = opened(roll(saved(book, tmp_path), rows_at(2025))[0])
     [tail] = [record for record in settled(rolled.laid) if record.formula]
     assert tail.formula.startswith("(1.02*1.05)/") and tail.date == opened(built).valuation.end
+
+
+def test_a_carried_formula_is_a_new_judgement_once_its_numbers_or_its_workings_change(book, tmp_path):
+    book.workings("Claims", ["=A2+A3", "=120+30"])
+    book.calc.do("paste", "Claims", 2, 0, [[50]])
+    book.calc.do("define", "in_court", "$Claims.$A$1")
+    for name, more in (("Motor", "in_court"), ("Property", "150")):
+        book.enter(*book.cell(f"{name}_typed_ultimate", 2), f"=INDEX({name}_exposure,3)*0.7+{more}")
+    book.open(roll(saved(book, tmp_path), rows_at(2025))[0])
+
+    def judgement():
+        return [
+            own.movement.of_ultimate["Judgement"].values.sum() for own in Results(opened(book.save()).laid).segments
+        ]
+
+    book.calc.do("insert", "Claims", "Rows", 0)
+    assert judgement() == approx([0, 0], abs=1e-6)
+    book.calc.do("paste", "Claims", 3, 0, [[1050]])
+    book.enter(*book.cell("Property_typed_ultimate", 2), "=INDEX(Property_exposure,3)*0.7+450")
+    assert judgement() == approx([1000, 300])
 
 
 def test_a_formula_with_no_saved_value_is_refused_by_its_cell(built):

@@ -29,6 +29,12 @@ class Reference:
     anchors: tuple[bool, bool, bool, bool]
     last_sheet: str | None = None
 
+    @property
+    def lines(self) -> list[range]:
+        """Its rows, and its columns."""
+        ends = (self.top, self.bottom, ROWS), (self.left, self.right, COLUMNS)
+        return [range(first or 0, count if last is None else last + 1) for first, last, count in ends]
+
     def text(self, home: str | None) -> str:
         """As it is written in a formula on the sheet `home`."""
         first = _corner_text(self.top, self.left, *self.anchors[:2])

@@ -15,8 +15,9 @@ from reserving_udfs.valuation.fits.judgements import described, real_changes, va
 from reserving_udfs.valuation.inputs.kinds import SEGMENT_KINDS, SIGNATURES
 from reserving_udfs.valuation.inputs.values import Inputs, differs
 from reserving_udfs.valuation.model import LAYERS, Valuation
-from reserving_udfs.valuation.records.cells import Index, value_at
+from reserving_udfs.valuation.records.cells import Index, place_of, value_at
 from reserving_udfs.valuation.records.laying import Laid
+from reserving_udfs.valuation.store.stored import Stored
 
 _REMEDY = "Refresh both from the same files, and merge again."
 
@@ -34,7 +35,7 @@ def segments_named(valuation: Valuation, names: str | Sequence[str]) -> list[str
     return list(dict.fromkeys(spellings[label_key(name)] for name in names))
 
 
-def merge(own: Laid, other: Laid, names: Sequence[str]) -> Valuation:
+def merge(own: Stored, other: Stored, names: Sequence[str]) -> Valuation:
     """The book's settings, and every other segment, stay as `own` has them."""
     mine, theirs = own.valuation, other.valuation
     _check_same_data(mine, theirs)
@@ -47,8 +48,9 @@ def merge(own: Laid, other: Laid, names: Sequence[str]) -> Valuation:
     }
     replies = {key: reply for key, reply in mine.replies.items() if segment_of_key(key, mine.names) not in names}
     replies |= {key: reply for key, reply in theirs.replies.items() if segment_of_key(key, mine.names) in names}
-    notes = [shown(f"Taken from another copy, with their judgements and workings: {', '.join(names)}.")]
-    notes += [*_replaced(own, other, names), *_not_taken(own, other, names), *_other_settings(own, other)]
+    copy = f"the copy {quoted(other.file_name)}" if other.file_name else "another copy"
+    notes = [shown(f"Taken from {copy}, with their judgements and workings: {', '.join(names)}.")]
+    notes += [*_replaced(own, other, names), *_not_taken(own, other, names), *_other_settings(own.laid, other.laid)]
     return replace(mine.with_layers(layers), replies=replies, notes=(*mine.notes, *notes))
 
 
@@ -89,15 +91,22 @@ def _first_difference(data: SegmentData, other: SegmentData) -> str:
     return ""
 
 
-def _typed_apart(first: Laid, second: Laid, segment: str) -> list[str]:
-    """What was typed for a segment in the first copy, and stands otherwise in the second."""
-    own, found = first.segment(segment), []
-    other = second.segment(segment).now
+def _typed_apart(first: Stored, second: Stored, segment: str) -> list[str]:
+    """What was typed for a segment in the first copy, and stands otherwise in the second.
+
+    A formula that both have is one choice, though one copy may still show its value from before a refresh.
+    """
+    own, found = first.laid.segment(segment), []
+    other = second.laid.segment(segment).now
+    is_either_stale = first.awaits_recalculation or second.awaits_recalculation
+    shared = first.formulas_shared_with(second) if is_either_stale else set()
     for name in own.now.values:
         typed = real_changes(own.start, own.now, name)
         is_comparable = other.has(name) and other[name].shape == own.now[name].shape
         apart = set(real_changes(own.now, other, name)) if is_comparable else set(typed)
         for index in filter(apart.__contains__, typed):
+            if (segment, name, place_of(own.now, name, index)) in shared:
+                continue
             what = described(own.now.kind(name)).lower()
             if where := where_text(own.now, name, [index]):
                 what += f" for {where}"
@@ -105,13 +114,13 @@ def _typed_apart(first: Laid, second: Laid, segment: str) -> list[str]:
     return found
 
 
-def _replaced(own: Laid, other: Laid, names: Sequence[str]) -> Iterator[Note]:
+def _replaced(own: Stored, other: Stored, names: Sequence[str]) -> Iterator[Note]:
     for name in names:
         if lost := _typed_apart(own, other, name):
             yield shown(f"{name}: the other copy's choices replace this workbook's own: {some(lost, 20)}.")
 
 
-def _not_taken(own: Laid, other: Laid, names: Sequence[str]) -> Iterator[Note]:
+def _not_taken(own: Stored, other: Stored, names: Sequence[str]) -> Iterator[Note]:
     if left := [name for name in own.valuation.names if name not in names and _typed_apart(other, own, name)]:
         yield shown(f"The other copy also has choices of its own for {some(left, 12, ', ')}, which are not taken.")
 

@@ -13,6 +13,7 @@ from reserving_udfs.valuation.data.reading import Reading, read_data, with_range
 from reserving_udfs.valuation.data.request import Request
 from reserving_udfs.valuation.data.segments import OF_A_REFRESH, SHOWN, SegmentData, shown
 from reserving_udfs.valuation.figures.segment import Figures
+from reserving_udfs.valuation.inputs.kinds import kind_of
 from reserving_udfs.valuation.model import USERS_LAYERS, Opening, Valuation
 from reserving_udfs.valuation.operations import new_data
 from reserving_udfs.valuation.operations.assembling import assembled, with_exchange_rates
@@ -60,6 +61,8 @@ def refresh(stored: Stored, request: Request) -> Valuation:
         f"The refresh changes the {what} by {figure(change)}, from {figure(sum(before.values()))} to "
         f"{figure(sum(after.values()))}."
     )
+    if any(kind_of(formula.segment, formula.kind).moves_figures for formula in stored.input_formulas):
+        text += " That is with your formulas in inputs at their old values. The Summary shows what has followed since."
     notes = [replace(note, code=OF_A_REFRESH) for note in (*notes, shown(text))]
     return replace(valuation, refreshed=refreshed, notes=tuple(dict.fromkeys([*valuation.notes, *notes])))
 

@@ -98,7 +98,9 @@ def _not_todays(prior: Valuation, request: Request) -> Iterator[Note]:
         and "rate" not in request.settings
         and "yield_curve" not in request.ranges
     ):
-        yield shown(f"The discount rate of {rate:.2%} is carried from {prior.date_text}. Type today's on Settings.")
+        yield shown(
+            f"The discount rate of {rate:.2%} is carried from {prior.date_text}, unless you type today's on Settings."
+        )
     for own in laid.segments:
         if not np.isnan(own.now["earned"]).all():
             yield shown(f"{own.name}: the earned shares that were typed for {prior.date_text} are not carried.")

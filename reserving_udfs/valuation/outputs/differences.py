@@ -3,7 +3,7 @@
 The changes are made one after another, from the old workbook to the new, so their effects add up.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import astuple, dataclass, fields, replace
 
 import numpy as np
@@ -30,9 +30,9 @@ from reserving_udfs.valuation.fits.judgements import (
 )
 from reserving_udfs.valuation.inputs.kinds import SEGMENT_KINDS
 from reserving_udfs.valuation.inputs.values import Inputs, Segment, differs
-from reserving_udfs.valuation.records.cells import Index
+from reserving_udfs.valuation.records.cells import Index, place_of
 from reserving_udfs.valuation.records.laying import Laid, LaidSegment, with_fresh_rules
-from reserving_udfs.valuation.records.record import of_segment
+from reserving_udfs.valuation.records.record import Place, of_segment
 from reserving_udfs.valuation.records.regrouping import Regrouping
 from reserving_udfs.valuation.records.settling import inherited, settled_segment
 from reserving_udfs.valuation.results import exchange_rate
@@ -60,7 +60,7 @@ class Change:
 def differences(old: Stored, new: Stored) -> Answer:
     if old.valuation.calendar.is_dated != new.valuation.calendar.is_dated:
         raise ReservingError("One workbook is dated and the other is not, so they cannot be compared.")
-    chain = _Chain(old.laid, new.laid)
+    chain = _Chain(old.laid, new.laid, old.formulas_shared_with(new))
     changes = list(chain.changes())
     for stored, sign in ((old, 1), (new, -1)):
         correction = chain.total(stored.laid) - stored.number("total_reserve")
@@ -80,10 +80,13 @@ def differences(old: Stored, new: Stored) -> Answer:
 
 
 class _Chain:
-    """Segments are regrouped first, and settings change next. Then each segment's data change, and its judgements."""
+    """Segments are regrouped first, and settings change next. Then each segment's data change, and its judgements.
 
-    def __init__(self, old: Laid, new: Laid):
-        self._old, self._new = old, new
+    `formulas` are the keys of the inputs that have the same formula in both workbooks.
+    """
+
+    def __init__(self, old: Laid, new: Laid, formulas: Collection[tuple[str, str, Place]]):
+        self._old, self._new, self._formulas = old, new, formulas
         self.has_reserves = any(own.now.has_reserve for own in (*old.segments, *new.segments))
 
     def _amount(self, segment: Segment, settings: Inputs) -> float:
@@ -165,7 +168,10 @@ class _Chain:
                 after = self._amount(second, self._new.settings)
             after = after if np.isfinite(after) else before  # a weight may come before its method
             if kind.role != "words" or value_text(second, name, run[0]).strip() not in shown_reasons:
-                yield _cell_change(new.name, first, second, new.now, name, run, after - before)
+                change = _cell_change(new.name, first, second, new.now, name, run, after - before)
+                if all((new.name, name, place_of(new.now, name, index)) in self._formulas for index in run):
+                    change = replace(change, what=f"{change.what}, moved by its formula")
+                yield change
             before = after
         if abs(rest := self._amount(new.now, self._new.settings) - before) > _ROUNDING * abs(before):
             yield Change(new.name, "What the prior valuation passed on", effect=rest)

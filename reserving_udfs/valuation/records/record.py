@@ -20,7 +20,8 @@ class Record:
 
     `basis` is what the value was measured against, so that a roll can keep its meaning: the evidence under a typed
     factor, the earned share under an override, the source's amount under a correction, or the origin that an inherited
-    reason was typed for. `formula` is the text of a formula that gave the value.
+    reason was typed for. `formula` is the text of a formula that gave the value, and `assumptions` is a mark of what
+    the user had typed into it and into the workings behind it.
     """
 
     segment: str
@@ -30,6 +31,7 @@ class Record:
     date: int
     basis: Any = None
     formula: str = ""
+    assumptions: str = ""
 
     @property
     def declared(self) -> Kind:

@@ -342,7 +342,7 @@ def _left_behind(records: Sequence[Record], gives_choices: bool, kept_words: str
             if (text := label_text(record.value).strip()) not in kept_words:
                 yield f"{what} '{one_line(text)}'"
         elif record.kind not in (*AMOUNTS, *BLENDED, "settled") and (kind.role == "data" or not gives_choices):
-            yield what
+            yield f"{what} typed over the source" if kind.role == "data" and kind.moves_figures else what
 
 
 def _summed_past(booked: Sequence[tuple[Part, PastSegment]]) -> PastSegment:

@@ -56,6 +56,7 @@ _KEY = (
     "moves. Not done: there is nothing to compare."
 )
 _MOVED = " Its figure is not the one at the last Update. Type its reason, or change it, and press Update."
+_WHERE_TO_TYPE = "None yet. Click Open to give one."
 _FINDING, _REPLY = 3, 4  # their columns
 _WIDTHS = (16, 46, 8, 62, 30, 6, 10.7)
 FEWEST_OPEN, MOST_OPEN = 4, 14  # rows in the first list, which has one more for each segment
@@ -272,7 +273,9 @@ class ChecksSheet:
         listed("title", self._titles, 1, "wrap", IF(positions.eq(1), "No check fails or awaits review.", ""))
         self._highlight(listed("state", self.states, 2, ""))
         listed("finding", self.findings, _FINDING, "wrap")
-        listed("reply", self._replies, _REPLY, "wrap")
+        needs_reason = AND(self.states.eq(REVIEW), has_no_words(self._replies))
+        reasons = self._column("reason").fill(IF(needs_reason, _WHERE_TO_TYPE, "" & self._replies))
+        listed("reply", reasons, _REPLY, "wrap")
         reply_cell = "#'" + page.name + "'!E"
         target = IF(INDEX(self.states, row).eq(FAIL), INDEX(self._targets, row), reply_cell & (self._top + which))
         links = scope.block("open.link", "", axis, look="text link")

@@ -18,6 +18,10 @@ SHOWN_LEVELS = (0.05, 0.95)
 RETAINED = "A segment with no ceded data is taken as wholly retained."
 _MARGIN = "It stands apart from the best estimate, and is not in the liability or its range."
 _PAST = "On exposure that was earned before, and without segments and origins that came or went."
+_REFRESH = (
+    "Change: with the judgements as they stood then, and your formulas in inputs at their old values.   "
+    "Since: what those formulas made of the new data, and any later judgement."
+)
 _MARGIN_REASON_COLUMNS = 8
 _CHART_ROWS, _MOST_CHART_ROWS = 14, 45
 
@@ -153,7 +157,18 @@ class SummarySheet:
             self._scope.block(f"refresh.{title}", title, axis).holding(values)
             for title, values in (("Before", before), ("After", after), ("Change", after - before))
         ]
-        table(self.page, columns, "What the last refresh of the data did", "With the judgements as they stood then.")
+        totals = self._totals
+        best = totals.reserve if totals.has_reserve else totals.ibnr
+        since, now = (self._scope.block(f"refresh.{title}", title, axis) for title in ("Since", "Now"))
+        rows = {
+            result.name: k
+            for k, result in enumerate(self._results.segments)
+            if result.segment.has_reserve or not totals.has_reserve
+        }
+        for k, name in enumerate(refreshed):
+            now[k, 0] = best[rows[name], 0] if name in rows else 0
+        since.fill(now - columns[1])
+        table(self.page, [*columns, since, now], "What the last refresh of the data did", _REFRESH)
 
     def _percentiles(self, name: str, of_total: Block, is_net: bool) -> dict[Block, Block]:
         """Columns by segment, each with the cell of the whole book."""

@@ -139,6 +139,8 @@ def _dump_record(record: Record) -> Json:
         "value": record.value,
         "date": record.date,
     }
+    if record.assumptions:
+        item["assumptions"] = record.assumptions
     return item | {"basis": record.basis, "formula": record.formula}
 
 
@@ -153,6 +155,7 @@ def _load_records(items: Json) -> tuple[Record, ...]:
             item["date"],
             item["basis"],
             item["formula"],
+            item.get("assumptions", ""),
         )
         for item in items
     )

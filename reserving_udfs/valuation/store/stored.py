@@ -26,6 +26,7 @@ from reserving_udfs.valuation.records.record import Record
 from reserving_udfs.valuation.sheets.checks import ACCEPTED_AT, REPLIES, SEEN
 from reserving_udfs.valuation.snapshot import Place, Snapshot, cell_name
 from reserving_udfs.valuation.store import format_1, schema
+from reserving_udfs.valuation.store.assumptions import Assumptions
 from reserving_udfs.valuation.store.layout import GONE, Layout, Located, RuledLayout, input_blocks, whole
 from reserving_udfs.valuation.store.marks import formula_mark
 from reserving_udfs.valuation.store.packing import format_of, unpacked
@@ -35,7 +36,10 @@ AnyInputs = TypeVar("AnyInputs", bound=Inputs)
 
 @dataclass(frozen=True)
 class InputFormula:
-    """A user's formula in an input cell, which has these `keys` on the input's axes. `text` has no equals sign."""
+    """A user's formula in an input cell, which has these `keys` on the input's axes. `text` has no equals sign.
+
+    `assumptions` is the mark that `Assumptions` gives it.
+    """
 
     segment: str
     kind: str
@@ -44,6 +48,11 @@ class InputFormula:
     sheet: str
     place: Place
     text: str
+    assumptions: str = ""
+
+    @property
+    def key(self) -> tuple[str, str, Keys]:
+        return self.segment, self.kind, self.keys
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +79,10 @@ class Stored:
     @property
     def folder(self) -> Path | None:
         return None if self.snapshot.path is None else self.snapshot.path.parent
+
+    @property
+    def file_name(self) -> str:
+        return "" if self.snapshot.path is None else self.snapshot.path.name
 
     @cached_property
     def _read(self) -> tuple[Valuation, list[InputFormula]]:
@@ -101,6 +114,10 @@ class Stored:
     def laid(self) -> Laid:
         return Laid(self.valuation)
 
+    @cached_property
+    def _assumptions(self) -> Assumptions:
+        return Assumptions(self.snapshot, self.layout)
+
     def _cells(self, start: AnyInputs) -> tuple[AnyInputs, list[tuple[InputFormula, Index]]]:
         """The inputs as the cells have them. One that the workbook does not have stays as it starts."""
         values, formulas = {}, []
@@ -109,7 +126,10 @@ class Stored:
                 continue
             reader = _InputReader(self.snapshot, start, name, whole(block, start.kind(name).what))
             values[name] = reader.values
-            formulas += reader.formulas
+            formulas += [
+                (replace(formula, assumptions=self._assumptions.mark(formula.text, formula.sheet)), index)
+                for formula, index in reader.formulas
+            ]
         return start.changed(**values), formulas
 
     def _replies(self) -> Iterator[tuple[str, Reply]]:
@@ -145,23 +165,35 @@ class Stored:
         return float(cell) if is_number(cell) else np.nan
 
     @property
+    def has_unread_formulas(self) -> bool:
+        """Whether it cannot tell if a carried formula has been changed, since the host gave no text for it."""
+        is_any_carried = any(record.formula for record in self.outline.carried)
+        return is_any_carried and not all(formula.text for formula in self.input_formulas)
+
+    def formulas_shared_with(self, other: "Stored") -> set[tuple[str, str, Keys]]:
+        """The keys of the inputs that have the same formula in both, on the same assumptions of the user's."""
+        theirs = {formula.key: formula.assumptions for formula in other.input_formulas}
+        return {formula.key for formula in self.input_formulas if theirs.get(formula.key) == formula.assumptions}
+
+    @property
     def awaits_recalculation(self) -> bool:
         return self.number("book_awaits_recalculation") == 1
 
 
 def _note_formula(formula: InputFormula, record: Record, typed: dict, carried: dict) -> None:
-    """A formula that was carried stays a carried judgement, with its latest value. Any other is typed at this date.
+    """A formula that was carried stays a carried judgement, with its latest value, until the user changes it or the
+    workings behind it. Any other is typed at this date.
 
     One that a roll rewrote, as it does a tail's, keeps its date for as long as it gives the value that was carried.
     """
     old = carried.get(record.key)
-    if old is not None and old.formula and _is_same_formula(old.formula, formula.text):
+    if old is not None and old.formula and _is_same_formula(old, formula):
         carried[record.key] = replace(old, value=record.value)
         typed.pop(record.key, None)
     elif record.declared.role != "data" and record.declared.part != "benchmark_form":
         dates = [own.date for own in carried.values() if _is_same_choice(own, record)]
         date = max(dates) if dates and record.key not in typed else record.date
-        typed[record.key] = replace(record, formula=formula.text, date=date)
+        typed[record.key] = replace(record, formula=formula.text, assumptions=formula.assumptions, date=date)
 
 
 def _is_same_choice(old: Record, new: Record) -> bool:
@@ -171,9 +203,13 @@ def _is_same_choice(old: Record, new: Record) -> bool:
     return old.key == new.key or are_tails
 
 
-def _is_same_formula(stored: str, now: str) -> bool:
+def _is_same_formula(stored: Record, now: InputFormula) -> bool:
     """Calc, when a button is pressed, says only that a cell has a formula, and gives no text."""
-    return not now or formula_mark(stored) == formula_mark(now)
+    if not now.text:
+        return True
+    if stored.assumptions:
+        return stored.assumptions == now.assumptions
+    return formula_mark(stored.formula) == formula_mark(now.text)
 
 
 class _InputReader:

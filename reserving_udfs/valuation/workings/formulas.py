@@ -7,7 +7,6 @@ from functools import cache
 
 from reserving_udfs.core.cells import Cell, is_number
 from reserving_udfs.reports.carrying.references import Name, Reference, sheet_prefix, split_formula
-from reserving_udfs.valuation.snapshot import Area
 from reserving_udfs.valuation.workings.lookups import BROKEN, Lookups
 from reserving_udfs.valuation.workings.meanings import Meanings
 from reserving_udfs.valuation.workings.placing import Placing
@@ -89,7 +88,7 @@ class Rewriter:
                 if name.rpartition("!")[2].casefold() == wanted:
                     yield text, ""
         elif isinstance(part, Reference) and (sheet := self._spellings.get(part.sheet.casefold())):
-            formulas, (rows, columns) = self._snapshot.formulas[sheet], _lines_of(part)
+            formulas, (rows, columns) = self._snapshot.formulas[sheet], part.lines
             is_ours = self._meanings.is_ours(sheet)
             for place in [place for own, place in self._placing.cells if own == sheet] if is_ours else formulas:
                 if place in formulas and place[0] in rows and place[1] in columns:
@@ -138,9 +137,9 @@ class Rewriter:
         ours = self._our_names[key]
         area, stands = self._snapshot.names.get(ours), ours in self._meanings.book.document.names
         if stands:
-            found.reads_changes |= area is None or self._has_changed(_as_reference(area))
+            found.reads_changes |= area is None or self._has_changed(area.reference)
             return name.text
-        followed = self._follow(_as_reference(area)) if area else None
+        followed = self._follow(area.reference) if area else None
         found.reads_changes = True
         if followed is None:
             found.lost.append(name.text)
@@ -152,7 +151,7 @@ class Rewriter:
         if followed is None or followed.has_grown:
             return True
         old_cells = self._snapshot.sheets[reference.sheet]
-        rows, columns = _lines_of(reference)
+        rows, columns = reference.lines
         for pairing in self._meanings.pairings(reference.sheet):
             for row in filter(rows.__contains__, pairing.old.rows):
                 for column in filter(columns.__contains__, pairing.old.columns):
@@ -164,12 +163,6 @@ class Rewriter:
         return False
 
 
-def _lines_of(reference: Reference) -> list[range]:
-    """Its rows, and its columns."""
-    ends = (reference.top, reference.bottom), (reference.left, reference.right)
-    return [range(first or 0, 10**7 if last is None else last + 1) for first, last in ends]
-
-
 def is_same_cell(saved: Cell, value: Cell) -> bool:
     """Whether a cell as it was saved holds a block's value, in which NaN is a blank."""
     if saved in (None, ""):
@@ -177,8 +170,3 @@ def is_same_cell(saved: Cell, value: Cell) -> bool:
     if is_number(saved) and is_number(value):
         return abs(saved - value) <= _ROUNDING * max(abs(saved), abs(value))
     return saved == value
-
-
-def _as_reference(area: Area) -> Reference:
-    bottom, right = area.top + area.rows - 1, area.left + area.columns - 1
-    return Reference(area.sheet, area.top, area.left, bottom, right, (True, True, True, True))

@@ -25,6 +25,10 @@ _NOTES = {
     RE_ESTIMATION: "Averages and fits taking in the new data, with the judgements as they were.",
     JUDGEMENT: "The actuary's changes of judgement.",
 }
+_ADDS = (
+    "Diversification adds to the risk adjustment here. Percentiles do not add up, and where outcomes are skewed, the "
+    "total's can lie above the sum of the segments'."
+)
 
 
 def booked_sheet(report: Report) -> None:
@@ -45,9 +49,9 @@ def booked_sheet(report: Report) -> None:
     report.by_segment(page, ultimates.blocks, "Ultimate claims", totals=ultimates.totals)
     if totals.has_reserve:
         totals.adjustment.note = ""  # it points to the workbook's settings, which the basis states here
-        report.by_segment(
-            page, [*totals.liability_parts.values(), totals.liability], "From the reserve to the liability"
-        )
+        is_added = totals.is_diversified and totals.adjustment.values[-1].round(book.decimals) > 0
+        columns = [*totals.liability_parts.values(), totals.liability]
+        report.by_segment(page, columns, "From the reserve to the liability", _ADDS if is_added else "")
     if totals.has_reserve and report.results.has_ceded:
         columns = [totals.ceded_reserve, totals.net_reserve, totals.ceded_value, totals.ceded_adjustment]
         report.by_segment(page, [*columns, totals.reinsurance], "Reinsurance", RETAINED)
@@ -91,6 +95,9 @@ def movement_sheet(report: Report, walks: Walks) -> None:
     if any(step.values.any() for step in walks.margin.values()):
         report.by_segment(page, _steps_with_figures(report, walks.margin), "The management margin")
     _reasons(report, page)
+    if book.totals.has_reserve:
+        steps = _steps_with_figures(report, walks.liability)
+        report.by_segment(page, steps, "Analysis of change in the liability")
     if columns := actual_and_expected(book):
         gap(page)
         top = page.row
