@@ -43,10 +43,14 @@ class Sources:
 
 @dataclass(frozen=True)
 class Reply:
-    """The reason that was typed to accept a check, and the check's figure at that time. NaN is no figure yet."""
+    """The reason that was typed to accept a check, and the check's figure at that time. NaN is no figure yet.
+
+    `on_sheet` is the figure that the sheet showed when it was saved.
+    """
 
     reason: Any
     figure: float = np.nan
+    on_sheet: float = np.nan
 
 
 @dataclass(frozen=True, eq=False)

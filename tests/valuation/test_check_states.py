@@ -68,6 +68,15 @@ def test_a_refresh_keeps_a_reason_only_for_the_same_figure(accepted):
         assert states(refresh(accepted, data, f"refreshed{place[0]}", **keywords)[0])[IBNR] == expected
 
 
+def test_a_reason_for_a_number_beside_a_triangle_outlasts_update(office, plain):
+    title = "No data lie beside a triangle"
+    office.open(plain).type("Claims_paid", 5, 5, 0)
+    office.type(*replying(plain, title, "My own total"))
+    assert state(office.open(update(office.save())[0]), title) == "Accepted"
+    office.type("Claims_paid", 5, 0, 5)
+    assert state(office, title) == "Review"
+
+
 def test_a_roll_keeps_no_reason(accepted):
     data, keywords = given()
     assert states(roll(accepted, data, **keywords)[0])[IBNR] == "Review"

@@ -38,7 +38,8 @@ class Check:
     """A check of a `segment`, or of the book if that is empty. A fault fails it, unless it is `for_review`.
 
     A reason accepts a check for review, until its figure moves. With `is_of_amounts`, its figure is money, and it
-    passes where that is not material. It is not done unless `has_data`.
+    passes where that is not material. It is not done unless `has_data`. If it `watches_cells`, only a spreadsheet can
+    work it out, and Python takes it as passing.
 
     Its reason is stored under its title and subject, so rewording either drops the reasons of stored workbooks.
     """
@@ -49,6 +50,7 @@ class Check:
     for_review: bool = False
     is_of_amounts: bool = False
     has_data: Expr | None = None
+    watches_cells: bool = False
     subject: str = ""  # tells apart checks that have one title
 
     @property

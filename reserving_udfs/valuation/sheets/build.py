@@ -140,7 +140,8 @@ class Workbook:
         for result in results.segments:
             checks += [*JudgementChecks(result).all(), *FigureChecks(result, book.scope, book.decimals).all()]
             checks += [
-                Check(result.name, title, for_review=title == BESIDE) for title in (VALID, OUTSIDE, BESIDE, INTACT)
+                Check(result.name, title, for_review=title == BESIDE, watches_cells=True)
+                for title in (VALID, OUTSIDE, BESIDE, INTACT)
             ]
         order = {name: k for k, name in enumerate([BOOK, *book.valuation.names])}
         book.checks += sorted(checks, key=lambda check: order[check.segment])

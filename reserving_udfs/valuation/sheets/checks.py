@@ -47,6 +47,7 @@ ALL_SEGMENTS = "All"  # stands for the segment of a check on the whole book
 SOURCE = "Source"  # and this for that of a note on a file
 SEGMENTS, TITLES = "checks.segment", "checks.title"
 REPLIES, SEEN, ACCEPTED_AT = "replies", "reply_seen", "reply_figures"
+FIGURES = "checks.figure"
 MOVED = 0.01  # the share by which a figure may move, and its reason still stand
 _RANK = 10_000  # more than there are checks
 _HEADS = ("Segment", "Check", "Result", "What is wrong", "Reason for accepting it", "Go to")
@@ -135,7 +136,7 @@ class ChecksSheet:
         """Gives the sheet its formulas. Then `states` and `findings` have each check's, and `head` sums them up."""
         book, page, top = self._book, self.page, self._top
         self._worst = self._column("worst", "Cell at fault", "general")
-        self._figures = self._column("figure", "Figure", "general")
+        self._figures = self._scope.block(FIGURES, "Figure", self._axis, look="general")
         self.problems = self._scope.block(PROBLEMS, "What is wrong, without advice or cell", self._axis, look="text")
         self._cells, self._targets = self._column("cell", "Its cell"), self._column("target", "Where its link leads")
         self._advice = self._column("advice", "What to do")
@@ -224,6 +225,8 @@ class ChecksSheet:
         replies, figures = self._book.valuation.replies, []
         for check, now, needs in zip(self._checks, self._figures.values, is_open, strict=True):
             stored = replies[check.key].figure if check.key in replies else np.nan
+            if check.watches_cells and check.key in replies:
+                now = np.nan_to_num(replies[check.key].on_sheet)
             figures.append(now if (needs or check.key in replies) and np.isnan(stored) else stored)
         return self._scope.block(ACCEPTED_AT, "Figure that the reason is for", self._axis, look="general").holding(
             figures, "python"

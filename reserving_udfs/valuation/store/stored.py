@@ -23,7 +23,7 @@ from reserving_udfs.valuation.records.factors import is_tail
 from reserving_udfs.valuation.records.laying import Laid
 from reserving_udfs.valuation.records.record import Place as Keys
 from reserving_udfs.valuation.records.record import Record
-from reserving_udfs.valuation.sheets.checks import ACCEPTED_AT, REPLIES, SEEN
+from reserving_udfs.valuation.sheets.checks import ACCEPTED_AT, FIGURES, REPLIES, SEEN
 from reserving_udfs.valuation.snapshot import Place, Snapshot, cell_name
 from reserving_udfs.valuation.store import format_1, schema
 from reserving_udfs.valuation.store.assumptions import Assumptions
@@ -137,11 +137,12 @@ class Stored:
         if (block := self.layout.find("book", REPLIES)) is None:
             return
         reasons, seen = self._values("book", REPLIES), self._values("book", SEEN)
-        figures = self.saved("book", ACCEPTED_AT)
+        figures, on_sheet = self.saved("book", ACCEPTED_AT), self.saved("book", FIGURES)
         for k, (key, reason) in enumerate(zip(block.down, reasons or (), strict=True)):
             if isinstance(reason, str | int | float) and reason != "":
                 is_same = seen is not None and seen[k] is not None and trimmed(seen[k]) == trimmed(reason) != ""
-                yield str(key), Reply(reason, figures[k] if is_same and figures is not None else np.nan)
+                figure = figures[k] if is_same and figures is not None else np.nan
+                yield str(key), Reply(reason, figure, np.nan if on_sheet is None else on_sheet[k])
 
     def _values(self, owner: str, name: str) -> list[Cell] | None:
         try:
