@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import xlsxwriter
+from python_calamine import load_workbook
 
 from benchmarks._timing import median_seconds
 from reserving_udfs import run
@@ -35,13 +36,19 @@ def write_both(rows: list[list[Any]], folder: Path) -> tuple[Path, Path]:
     return text, workbook
 
 
+def bare_read(workbook: Path) -> object:
+    """What any reading of the workbook must do first."""
+    return load_workbook(workbook).get_sheet_by_index(0).to_python()
+
+
 def main() -> None:
-    print("| Rows | CSV | .xlsx | Ratio |\n|---|---|---|---|")
+    print("| Rows | CSV | .xlsx | Ratio | calamine alone |\n|---|---|---|---|---|")
     for count in (1000, 10_000, 100_000, 300_000):
         with TemporaryDirectory() as folder:
             paths = write_both(listing(count), Path(folder))
             text, workbook = (median_seconds(partial(run, "triangle", path), 3) for path in paths)
-        print(f"| {count:,} | {text:.2f} s | {workbook:.2f} s | {workbook / text:.1f} |")
+            floor = median_seconds(partial(bare_read, paths[1]), 3)
+        print(f"| {count:,} | {text:.2f} s | {workbook:.2f} s | {workbook / text:.1f} | {floor:.2f} s |")
 
 
 if __name__ == "__main__":

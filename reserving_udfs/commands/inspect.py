@@ -20,6 +20,7 @@ from reserving_udfs.reading.tables import find_tables
 from reserving_udfs.reports.text import aligned, one_line
 from reserving_udfs.triangles.claims import Claims, check_names, declared_options, read_claims
 from reserving_udfs.triangles.currencies import rows_by_currency
+from reserving_udfs.triangles.doubts import valuation_questions
 from reserving_udfs.triangles.inspection import findings_table, inspection_tables, table_findings
 
 
@@ -55,7 +56,7 @@ def _inspect(arguments: argparse.Namespace) -> None:
 def _print_reading(claims: Claims, settings: Mapping[str, Any]) -> None:
     for name, build in inspection_tables(claims, settings).items():
         _print_section(name.capitalize(), build())
-    _print_notes(claims)
+    _print_notes(claims, settings)
 
 
 def _print_refused(
@@ -87,11 +88,14 @@ def _print_section(heading: str, table: Table) -> None:
     print(f"{heading}\n{'-' * len(heading)}\n{aligned(table)}\n")
 
 
-def _print_notes(claims: Claims) -> None:
-    """Questions come last, where they are seen."""
+def _print_notes(claims: Claims, settings: Mapping[str, Any]) -> None:
+    """Questions come last, where they are seen. One on the measures of every segment is asked once."""
     notes = [("", note) for note in claims.notes]
-    for segment in claims.segments:
+    segments = [segment for segment in claims.segments if segment.triangles]
+    asked = [valuation_questions(segment, claims, settings) for segment in segments]
+    for segment, questions in zip(segments, asked, strict=True):
         prefix = f"{segment.name}: " if len(claims.segments) > 1 else ""
         notes += [(prefix, note) for triangle in segment.triangles.values() for note in triangle.notes]
+        notes += [("" if all(note in others for others in asked) else prefix, note) for note in questions]
     for prefix, note in sorted(distinct(notes), key=lambda pair: pair[1].code in QUESTIONS):
         print(f"{'Question' if note.code in QUESTIONS else 'Note'}: {one_line(prefix + note.text)}")

@@ -1,6 +1,6 @@
 """The declaration from which a worksheet function, its wrappers, help, button and command all come."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -22,7 +22,8 @@ class Input:
 
     `read(value, options, earlier)` gets cells, a Python value or a `Path`, and the inputs read before it, by name.
     Only a `Path` means a file: text from a cell never does. `fallback(earlier)` may stand in for a required one.
-    In a formula, a range `by_name` has no position of its own, and is given only in a pair.
+    In a formula, a range `by_name` has no position of its own, and is given only in a pair. `questions(read)` are
+    those that the reader left open on what `read` gave.
     """
 
     name: str
@@ -31,6 +32,7 @@ class Input:
     required: bool = False
     fallback: Callable[[dict[str, Any]], Any] | None = None
     by_name: bool = False
+    questions: Callable[[Any], Sequence[str]] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,9 +82,19 @@ class Function:
         """Check the settings, read the inputs, and compute."""
         options = Options(self.options, settings, self.passes_options)
         with one_thread():
-            answer = self.compute(options=options, **read_inputs(self.name, self.inputs, values, options))
+            inputs = read_inputs(self.name, self.inputs, values, options)
+            try:
+                answer = self.compute(options=options, **inputs)
+            except ReservingError as error:
+                if questions := self._open_questions(inputs):
+                    remedy = " ".join([error.remedy, "The cause may be how the data were read.", *questions])
+                    raise ReservingError(error.cause, remedy.lstrip(), error.code) from None
+                raise
         answer.function, answer.options, answer.help = self.name, options, self.outputs
         return answer
+
+    def _open_questions(self, inputs: Mapping[str, Any]) -> list[str]:
+        return [text for item in self.data if item.questions for text in item.questions(inputs[item.name])]
 
 
 def read_inputs(owner: str, inputs: Iterable[Input], values: Mapping[str, Any], options: Options) -> dict[str, Any]:

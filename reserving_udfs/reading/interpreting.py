@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -72,11 +73,14 @@ def interpret(grid: Grid, settings: Mapping[str, Any], notes: list[Note]) -> dic
     calendar, valuation = _trim(draft, calendar)
     _note_stale(draft, calendar <= valuation, may_be_nil=incremental or grid.absent is not None)
     cumulative, (height, width) = draft.values, calendar.shape
+    _ask_about_missing_origins(draft, origins)
+    notes += kinds.year_to_date_notes(settings.get("kind"), grid.clues, clock.age_step * clock.months >= 12)
+    origin_periods = int(clock.starts[-1]) // origins.steps[-1]
     if incremental:
+        _ask_about_first_age(draft, clock, origin_periods)
         cumulative = kinds.accumulated(cumulative, draft.where, notes)
     elif settings.get("kind") is None:
         kinds.check_cumulative(cumulative, kind is not None, grid.clues, notes)
-    origin_periods = int(clock.starts[-1]) // origins.steps[-1]
     if detects:
         notes += diagonals.later_cells_notes(cumulative, calendar, origins.start, clock.months, origin_periods, is_thin)
     share, errors = diagonals.latest_share(cumulative, calendar, valuation)
@@ -98,6 +102,7 @@ def interpret(grid: Grid, settings: Mapping[str, Any], notes: list[Note]) -> dic
         "is_reported": binding(stated_measure(grid.clues)) == "reported",
         "rearranged": grid.rearranged,
         "was_incremental": incremental,
+        "has_assumed_length": clock.is_assumed,
     }
 
 
@@ -256,6 +261,29 @@ def _ask_about_age_zero(draft: _Draft) -> None:
     if has_later_amount and axes.label_number(draft.ages[0]) == 0 and (draft.values[:, 0] == 0).all():
         doubt = "Age 0 holds only zeros, and was read as each origin's first period."
         draft.note(TIMING, f"{doubt} If it is the start of that period, leave it out: every date is a period late.")
+
+
+def _ask_about_missing_origins(draft: _Draft, origins: timing.Origins) -> None:
+    """A question on a gap among the origins. Those with no dates may be numbered in steps of any size."""
+    gaps = [later - earlier for earlier, later in pairwise(origins.steps[: len(draft.origins)])]
+    usual = min(gaps) if origins.start is None else 1
+    places = [
+        f"{label_text(earlier)} and {label_text(later)}"
+        for (earlier, later), gap in zip(pairwise(draft.origins), gaps, strict=True)
+        if gap > usual
+    ]
+    if places:
+        doubt = f"There is no origin between {some(places)}, so nothing is reserved there."
+        draft.note(BLANKS, f"{doubt} Add what is missing, with zeros if it has no claims.")
+
+
+def _ask_about_first_age(draft: _Draft, clock: timing.Clock, origin_periods: int) -> None:
+    """A question if increments start a whole step late, since their running total then lacks what came before. Shorter
+    ages may well start at the end of the origin's own period."""
+    first = int(clock.ends[0])
+    if first >= 2 * clock.age_step and first != origin_periods:
+        doubt = f"The increments start at age {label_text(draft.ages[0])}, so any earlier ones are in no total."
+        draft.note(BLANKS, f"{doubt} Add the earlier ages, with zeros if nothing moved, or give cumulative amounts.")
 
 
 def _trim(draft: _Draft, calendar: Ints) -> tuple[Ints, int]:

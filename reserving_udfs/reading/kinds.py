@@ -9,6 +9,7 @@ from reserving_udfs.core.arrays import Floats, ratio
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.reading.amounts import Where
 from reserving_udfs.reading.clues import Clue, binding, stated_kind, stated_measure
+from reserving_udfs.reading.headings import says
 from reserving_udfs.reading.notes import GUESS, KIND
 from reserving_udfs.reading.remedies import OpenChoice
 
@@ -36,7 +37,7 @@ def settled_kind(values: Floats, option: str | None, clues: Sequence[Clue], note
     if stated is None or binding(stated) not in ("cumulative", "incremental") or stated.says == option:
         return option
     if option:
-        if stated.clue.place == "heading":
+        if stated.clue.place == "heading" and not says(stated.clue.text, "year_to_date"):
             doubt = (
                 f"The {stated.clue} says that the amounts are {stated.says}, but they were read as kind={option} says."
             )
@@ -50,6 +51,19 @@ def settled_kind(values: Floats, option: str | None, clues: Sequence[Clue], note
         return "cumulative"
     notes.append(Note(f"The amounts were added up as increments, as the {stated.clue} says.", code=GUESS))
     return "incremental"
+
+
+def year_to_date_notes(option: str | None, clues: Sequence[Clue], is_yearly: bool) -> list[Note]:
+    """A question if the nearest words on the kind say year to date. At yearly ages such amounts are increments, and at
+    shorter ones they are of neither kind. The words are also used loosely for cumulative amounts."""
+    topics = ("year_to_date", "cumulative", "incremental")
+    clue = next((clue for clue in clues if clue.is_binding and any(says(clue.text, topic) for topic in topics)), None)
+    is_settled = option == "cumulative" or (option == "incremental" and is_yearly)
+    if clue is None or is_settled or not says(clue.text, "year_to_date"):
+        return []
+    remedy = "set kind=incremental" if is_yearly else "give each period's own movement"
+    doubt = f"The {clue} speaks of the year to date. If the amounts start again each year, {remedy}."
+    return [Note(f"{doubt} If they run from each origin's start, set kind=cumulative.", code=KIND)]
 
 
 def accumulated(increments: Floats, where: Where, notes: list[Note]) -> Floats:

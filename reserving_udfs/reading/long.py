@@ -126,7 +126,9 @@ def long_columns(block: Block, places: Axes, clues: tuple[Clue, ...]) -> Columns
         elif not (may_be_spared and _holds_no_amounts(rows, j)):
             measures.append(j)
     exposures = [j for j in numeric if role(head[j]) == "exposure"]
-    measures = sorted(measures) or [j for j in numeric if role(head[j]) in WORKINGS] or exposures
+    steady = [j for j in unknowns if _count(rows, [*keys, places.origin, j]) == _count(rows, [*keys, places.origin])]
+    measures.sort(key=lambda j: (j in steady, j))  # what never changes with age is the last to be offered as amounts
+    measures = measures or [j for j in numeric if role(head[j]) in WORKINGS] or exposures
     currency = next((j for j in others if j not in numeric and says(head[j], "currency")), None)
     exposure, counts = chosen_exposure(head, exposures), _reported_counts(block, measures)
     return Columns(head, *places, sorted(keys), measures, exposure, currency, counts, clues)

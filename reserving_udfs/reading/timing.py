@@ -36,11 +36,18 @@ class Origins:
 
 @dataclass(frozen=True)
 class Clock:
-    """When each origin starts, and how long after that each age ends, in periods of `months`."""
+    """When each origin starts, and how long after that each age ends, in periods of `months`. That length
+    `is_assumed` if no label or heading gives it."""
 
     starts: Ints
     ends: Ints
     months: int
+    is_assumed: bool = False
+
+    @property
+    def age_step(self) -> int:
+        """The periods from the first age to the second."""
+        return int(self.ends[1] - self.ends[0])
 
 
 def check_labels(labels: list[Cell], what: str) -> None:
@@ -246,7 +253,8 @@ def _counted_clock(numbers: list[float], origins: Origins, values: Floats, headi
     if named and months != named:
         doubt = f"The heading {quoted(heading)} counts ages in steps of {named} months, but by the origins and the"
         notes.append(Note(f"{doubt} shape each was read as {months}. Give the ages in months.", code=TIMING))
-    return Clock(steps * per_origin, np.array(numbers, dtype=int), months)
+    is_assumed = not (origins.months or origins.named_months or named)
+    return Clock(steps * per_origin, np.array(numbers, dtype=int), months, is_assumed)
 
 
 def _age_length(origins: Origins, per_origin: int, named: int | None) -> int:

@@ -122,6 +122,7 @@ TOPICS = {
     "incremental": r"incremental|(non|not|no|nicht|niet) cumulative|noncumulative"
     r"|(paid|payments?|movements?) (in|during) (the |each )?(period|year|quarter|month)",
     "cumulative": r"(?<!non )(?<!not )(?<!no )(?<!nicht )(?<!niet )(cumul\w*|kumul\w*|to date|itd)",
+    "year_to_date": r"(?<!\d )(ytd|year to date)(?! \d)",
     "earned": r"earned|[gn]?ep",
     "closed": r"closed|settled|finali[sz]ed",
     "current": r"current|now|today|this|ytd|present",
@@ -140,6 +141,7 @@ TOPICS = {
     "view": r"gross|net|ceded|actual|expected|budget|plan|projected|forecast|scenario|version|simulation"
     r"|sims?|^run( id| no)?$|iteration|replicate|method|^basis$|cumulative|incremental",
     "period_name": rf"({_PERIOD})$",
+    "dated": _PERIOD,
     "under_a_month": r"weeks?|days?",
     "last_event": r"last|latest|final|updated?|closed?|closure|closing|settled|settlement|finali[sz]\w+",
     "non_payment": r"^(\w+ )?(recover(y|ies)|salvage|subrogation|refunds?|void|voided|cancell?ed|denied|declined"
@@ -148,6 +150,7 @@ TOPICS = {
     "unlike_claims": r"ultimates?|projected|forecast|expected|fitted|unpaid|log|ln|pmpm|percent|percentage|pct"
     r"|ratios?|averages?|counts?|(number|no) (of )?\w+|closed with|per (exposure|member|policy|claim|unit)"
     r"|^(\w+ )?(premiums?|recover(y|ies)|salvage) paid|paid (premiums?|recover(y|ies)|salvage)$",
+    "identifier": r"(id|no|num|number|code|zip|postcode|ref|reference|key|phone)$",
     "answer": r"^(yes|no|y|n|true|false|oui|non|ja|nein|si)$",
 }
 

@@ -243,7 +243,7 @@ def _is_working(block: Block, j: int, ages: AgeHeadings) -> bool:
     if is_link_ratio or name in ("exposure", "total"):
         return True
     follows_a_blank = any(is_number(cell) and before is None for cell, before in zip(cells, last_age, strict=True))
-    is_full = amount_count(cells) == len(cells)
+    is_full = all(map(is_number, cells)) and most(cells)  # the oldest origins may have a reserve of 0
     if name is not None and (follows_a_blank or is_full):
         return True
     is_longer = amount_count(cells) > amount_count(last_age)

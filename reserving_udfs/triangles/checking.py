@@ -5,15 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from reserving_udfs.core.answer import Answer, Builders
+from reserving_udfs.core.answer import Answer, Builders, Note
 from reserving_udfs.core.arrays import Floats, Mask, ratio
 from reserving_udfs.core.options import Options
 from reserving_udfs.core.tables import Column, Table, grid_table, statistics_table
 from reserving_udfs.reading.diagonals import latest_share, short_diagonal_note
 from reserving_udfs.reading.files import cells_of
+from reserving_udfs.reading.options import given_settings
 from reserving_udfs.reading.triangle import read_one
 from reserving_udfs.triangles.claims import Claims
+from reserving_udfs.triangles.doubts import valuation_questions
 from reserving_udfs.triangles.inspection import inspection_tables
+from reserving_udfs.triangles.segments import segments_of
 from reserving_udfs.triangles.triangle import Triangle
 
 OUTLYING = 3.5  # Iglewicz and Hoaglin's (1993) limit for a z-score from the median absolute deviation
@@ -32,10 +35,18 @@ def read_checked(value: Any, options: Options, earlier: Mapping[str, Any]) -> Cl
 
 
 def check(options: Options, triangle: Claims) -> Answer:
-    return _check(triangle.segments[0].triangles["paid"], inspection_tables(triangle, options))
+    questions = _measure_questions(triangle, given_settings(options))
+    return _check(triangle.segments[0].triangles["paid"], inspection_tables(triangle, options), questions)
 
 
-def _check(triangle: Triangle, further: Builders) -> Answer:
+def _measure_questions(claims: Claims, settings: Mapping[str, Any]) -> list[Note]:
+    """Those that a valuation would ask. They need a long table's other columns too, so it is read again in full."""
+    if claims.reading is None:
+        return []
+    return valuation_questions(segments_of(claims.reading, settings)[0], claims, settings)
+
+
+def _check(triangle: Triangle, further: Builders, questions: list[Note]) -> Answer:
     amounts, increments, known = triangle.cumulative, triangle.incremental, triangle.known
     ratios = np.column_stack([np.full(len(amounts), np.nan), ratio(amounts[:, 1:], amounts[:, :-1])])
     missing = ~known & (triangle.calendar() <= triangle.valuation)
@@ -64,7 +75,7 @@ def _check(triangle: Triangle, further: Builders) -> Answer:
         "latest_diagonal_over_expected": share,
         "cells_listed": len(rows),
     }
-    notes = list(triangle.notes)
+    notes = [*triangle.notes, *questions]
     if share < SHORT_SHARE and short_diagonal_note(share) not in notes:
         notes.append(short_diagonal_note(share))
     tables = {

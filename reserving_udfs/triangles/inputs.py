@@ -54,7 +54,11 @@ def triangle_input(name: str, help: str, required: bool = False, same_shape: boo
             _add_notes(earlier, [replace(note, text=f"In {name}: {note.text}") for note in passed_on])
         return value
 
-    return Input(name, help, read, required)
+    return Input(name, help, read, required, questions=_open_questions)
+
+
+def _open_questions(value: Any) -> list[str]:
+    return [note.text for note in value.notes if note.code in QUESTIONS] if isinstance(value, Triangle) else []
 
 
 def reading_settings(options: Options) -> dict[str, Any]:

@@ -124,7 +124,10 @@ def _time_findings(triangle: Triangle, is_listing: bool) -> Iterator[Finding]:
     first, last = label_text(triangle.origins[0]), label_text(triangle.origins[-1])
     length = "1 month" if triangle.origin_months == 1 else f"{triangle.origin_months} months"
     origins = f"{n}, from {first} to {last}, of {length} each"
-    yield Finding("Origins", origins, "grain, year_end, start" if is_listing else None)
+    if triangle.has_assumed_length:
+        yield Finding("Origins", f"{origins}, as nothing gives their length", "A heading such as Accident quarter")
+    else:
+        yield Finding("Origins", origins, "grain, year_end, start" if is_listing else None)
     yield Finding("Ages", f"{m}, from {months[0]} to {months[-1]} months", "age_grain" if is_listing else None)
     date = str(triangle.valuation_date or "The labels give none")
     yield Finding("Valuation date", date, "valuation" if is_listing else "valuation, future_cells")

@@ -49,6 +49,7 @@ class Triangle:
     is_reported: bool = False  # whether its title or heading says reported or incurred
     rearranged: bool = False  # whether it was typed across the top, or below a row that was left out
     was_incremental: bool = False  # whether it was given as increments, and added up
+    has_assumed_length: bool = False  # whether its periods are only numbered, and nothing says how long they are
 
     def __post_init__(self) -> None:
         self.cumulative.setflags(write=False)  # fits share a triangle through the cache

@@ -125,7 +125,7 @@ def test_a_blank_column_of_dates_is_named_with_those_that_could_serve():
 def monthly(months):
     """An accident in each of some months, counted from January 2021, which is paid for at once."""
     days = [dt.date(2021 + month // 12, month % 12 + 1, day) for month in months for day in (3, 9)]
-    return [["Accident date", "Payment date", "Paid"], *([day, day, 10] for day in days)]
+    return [["Accident date", "Payment date", "Paid"], *([day, paid, 10] for day in days for paid in (day, days[-1]))]
 
 
 @pytest.mark.parametrize(

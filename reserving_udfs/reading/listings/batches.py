@@ -46,12 +46,14 @@ class Batch:
 @dataclass(frozen=True)
 class Listing:
     """Each call of `batches` reads the rows from the start. `notes` say what was set aside in opening it, and
-    `clues` are its title and the names of its sheet and its file."""
+    `clues` are its title and the names of its sheet and its file. If it lacks a listing's headings, `rivals` are the
+    addresses of other sheets that have them."""
 
     headings: list[Cell]
     batches: Callable[[], Iterator[Batch]]
     notes: list[Note] = field(default_factory=list)
     clues: tuple[Clue, ...] = ()
+    rivals: tuple[str, ...] = ()
 
     def sample(self) -> "Listing":
         """Its first batch alone, on which a remedy can be tried quickly."""

@@ -42,6 +42,8 @@ def chosen_columns(
         questions.append(_question(name, offered, is_among=bool(places[name])))
         if untried := [label_text(heading) for heading in offered if heading and heading not in trial.values()]:
             trial[name] = untried[0]
+    if listing.rivals:
+        questions.append(f"Or give a listing on another sheet: {some(listing.rivals)}.")
     raise OpenChoice(" ".join(questions), trial if len(trial) == len(open_roles) else {})
 
 
@@ -70,20 +72,32 @@ def _question(name: str, offered: list[Cell], is_among: bool) -> str:
 
 
 def _candidates(name: str, columns: Columns, batch: Batch | None) -> list[int]:
-    """The columns that hold what a role needs. Those of dates come earliest first, as an accident does."""
+    """The columns that hold what a role needs. Those of dates come first if they are headed so, and then earliest
+    first, as an accident does."""
     if batch is None:
         return []
-    spare = [j for j in columns.spare if isinstance(columns.headings[j], str)]
+    spare = [j for j in columns.spare if _may_head(name, columns.headings[j])]
     cells = {j: [cell for cell in batch.column(j).cells if cell is not None] for j in spare}
     if name in _DATES:
         named_amounts = [j for j in spare if role(columns.headings[j]) in LOSSES]
         dated = [j for j in spare if most(map(is_date if j in named_amounts else _could_be_date, cells[j]))]
-        return sorted(dated, key=lambda j: (not most(map(is_date, cells[j])), _mean_day(cells[j])))
+        headed = [j for j in dated if role(columns.headings[j]) in TIMES or says(columns.headings[j], "dated")]
+        return sorted(dated, key=lambda j: (not most(map(is_date, cells[j])), j not in headed, _mean_day(cells[j])))
     if name in AMOUNTS:
         numeric = [j for j in reversed(spare) if most(map(_is_amount, cells[j]))]
-        numeric = [j for j in numeric if role(columns.headings[j]) not in TIMES]
         return sorted(numeric, key=lambda j: "gross" not in english(columns.headings[j]).split())
     return [j for j in spare if not most(map(is_date, cells[j]))]
+
+
+def _may_head(name: str, heading: Cell) -> bool:
+    """Whether a heading's words allow a role. No code is an amount, and only an accident has the accident's date."""
+    if not isinstance(heading, str):
+        return False
+    if name in AMOUNTS:
+        return role(heading) not in TIMES and not says(heading, "identifier")
+    if name in _DATES and name != "accident":
+        return role(heading) != "origin" or says(heading, "report_period")
+    return True
 
 
 def _mean_day(cells: Sequence[Cell]) -> float:

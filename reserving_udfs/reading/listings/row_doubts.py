@@ -1,6 +1,6 @@
 """The questions on a listing's rows: whether each is a payment, made on its date, and listed once."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from reserving_udfs.reading.headings import role, says
 from reserving_udfs.reading.listings.batches import Batch
 from reserving_udfs.reading.listings.choices import MOST_CLASSES
 from reserving_udfs.reading.listings.columns import Columns, is_report_date
-from reserving_udfs.reading.notes import MEASURE, ROWS, TIMING, listed
+from reserving_udfs.reading.notes import KIND, MEASURE, ROWS, TIMING, listed
 
 REPEATED_SHARE = 0.01  # of the rows: a claim may have two equal payments on one day, but few do
 
@@ -33,6 +33,18 @@ def loss_run_notes(batch: Batch, columns: Columns, places: Mapping[str, int]) ->
         "development is then not seen. Give a row for each transaction, or set balances=no if each row is one."
     )
     return [Note(text, code=TIMING)]
+
+
+def year_to_date_notes(headings: Sequence[Cell]) -> list[Note]:
+    """A question if amounts are headed as for the year to date, since each would then hold its claim's earlier ones."""
+    yearly = [heading for heading in headings if says(heading, "year_to_date")]
+    if not yearly:
+        return []
+    text = (
+        f"The heading {quoted(yearly[0])} speaks of the year to date. If its amounts start again each year, give each "
+        "row's own movement. Set balances=no if they are movements already, or balances=yes if they never start again."
+    )
+    return [Note(text, code=KIND)]
 
 
 def non_payment_notes(batch: Batch, columns: Columns, amounts: Floats) -> list[Note]:

@@ -27,7 +27,12 @@ from reserving_udfs.reading.listings.choices import (
 from reserving_udfs.reading.listings.columns import AMOUNTS, Columns, is_report_date
 from reserving_udfs.reading.listings.currencies import Currencies
 from reserving_udfs.reading.listings.dates import NO_DATE, NOT_A_DATE, DateReader, months_of
-from reserving_udfs.reading.listings.row_doubts import loss_run_notes, non_payment_notes, repeated_row_notes
+from reserving_udfs.reading.listings.row_doubts import (
+    loss_run_notes,
+    non_payment_notes,
+    repeated_row_notes,
+    year_to_date_notes,
+)
 from reserving_udfs.reading.listings.tally import LATE, USED, Tally
 from reserving_udfs.reading.listings.undated import TOTAL_WORD, undated_rows
 from reserving_udfs.reading.notes import GUESS, TIMING, listed
@@ -201,6 +206,8 @@ class Reader:
         questions = []
         if self.options["balances"] != ("no",) and not self.balances.is_evaluated:
             questions += loss_run_notes(batch, self._columns, self.at)
+        if not self.options["balances"]:
+            questions += year_to_date_notes([self.headings[role] for role in self.amounts])
         if "amount" in self.at and not self.options["amount"]:
             questions += rival_amount_notes(batch, self._columns, self.at["amount"])
         if self.balances.whole:  # then a row replaces the one before, and is not added to it

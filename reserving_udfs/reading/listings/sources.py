@@ -1,7 +1,8 @@
 """Opening a listing: cells, a sheet on which it has to be found, or a file to be streamed."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -32,12 +33,22 @@ _PACKING = 8  # about what gzip saves
 def open_listing(value: Any, options: Options) -> Listing:
     if isinstance(value, Path) and (streamed := _streamed(value, options)):
         return replace(streamed, clues=(Clue(value.name, "file's name"),))
-    block, notes = find_listing(cells_of(value), options)
+    sheet = as_sheet(cells_of(value))
+    block, notes = find_listing(sheet, options)
     if len(block.cells) < 2:
         raise ReservingError(EMPTY)
     headings, *rows = block.cells
     row_numbers = np.array(block.rows[1:]) + 1
-    return Listing(headings, lambda: iter([_batch(rows, row_numbers)]), notes, clues_of(block))
+    rivals = () if heads_listing(headings, options) else tuple(_other_listings(sheet, options))
+    return Listing(headings, lambda: iter([_batch(rows, row_numbers)]), notes, clues_of(block), rivals)
+
+
+def _other_listings(sheet: FileSheet, options: Options) -> Iterator[str]:
+    """The addresses of a workbook's other sheets that are headed as listings."""
+    for name, read in sheet.others:
+        with suppress(ReservingError):  # a sheet that cannot be read is no remedy
+            if any(heads_listing(row, options) for row in read()[:HEADING_ROWS]):
+                yield f"{sheet.file_name}#{name}"
 
 
 def _streamed(path: Path, options: Options) -> Listing | None:

@@ -10,7 +10,7 @@ import numpy as np
 from reserving_udfs.core.answer import Note
 from reserving_udfs.core.arrays import Floats, Ints
 from reserving_udfs.core.cells import label_text
-from reserving_udfs.core.errors import ReservingError
+from reserving_udfs.core.errors import ReservingError, quoted
 from reserving_udfs.core.options import Options, integer, text
 from reserving_udfs.core.tables import TOTAL, Column, Table, with_total
 from reserving_udfs.reading.clues import Clue
@@ -53,6 +53,7 @@ PARTS = {
     "net": ("ceded", "Ceded: within the layer"),
 }
 LATE_START = 3  # months: a book with accidents in each of twelve months hardly has so many without one by chance
+FEWEST_ORIGINS = 3  # of fewer, the older may by chance have paid all in its first period
 LONG_GAP = 12  # months: a live book has both an accident and a transaction in so many, however slowly it pays
 _COUNTED_NOTES = {
     "no_id": "Rows with no claim id: {:,}. Each is taken as a claim of its own in a layer, and is not counted.",
@@ -192,6 +193,7 @@ class Listed:
             *self._late_start_notes(),
             *self._lost_history_notes(),
             *self._run_off_notes(),
+            *self._no_delay_notes(),
             *reader.tally.notes(),
             *totals.layers.notes(),
         ]
@@ -237,6 +239,18 @@ class Listed:
             f"If they have all been made, set valuation={self.valuation}. If not, set it to the date of the data."
         )
         return [Note(text, code=LATER_CELLS)]
+
+    def _no_delay_notes(self) -> list[Note]:
+        """A question if no transaction falls after its origin's first age, as when both dates are the accident's."""
+        if len(self.starts) < FEWEST_ORIGINS or not self.totals.money or self.totals.reader.balances.evaluations:
+            return []
+        if any(self._increments("gross", measure, None)[:, 1:].any() for measure in self.totals.money):
+            return []
+        text = (
+            f"By {quoted(self.totals.reader.headings['transaction'])}, every amount falls in its origin's first age, "
+            "so nothing develops. Give the dates of the transactions, or if those are they, set a shorter grain."
+        )
+        return [Note(text, code=TIMING)]
 
     def reconciliation(self, part: str = "gross") -> Table:
         """From the triangle's latest diagonal to the total of the listing's column."""

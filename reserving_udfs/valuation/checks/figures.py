@@ -85,7 +85,7 @@ class FigureChecks:
         if (segment.frame.elapsed > segment.frame.latest_ages).any():
             yield review_of_amounts(name, "Each origin's amounts are today's", self._stale_origins())
         if segment.has_reserve:
-            yield from timing_checks(self._result.figures)
+            yield from timing_checks(self._result.figures, self._result.laid.data)
         yield from self._models()
         yield from net_checks(self._result.figures)
         if (movement := self._result.movement) is not None:
@@ -145,19 +145,20 @@ class FigureChecks:
         """Reported claims decide, if there are any. A tail that is typed as 1 is a judgement, and passes."""
         scope = self._scope
         pattern = scope.patterns[self._segment.sides[-1]]
-        year_before = scope.frame.year_before_last
-        growth = pattern.developed[:, -1] / pattern.developed[:, year_before] - 1
+        last = scope.frame.last_stretch
+        growth = pattern.developed[:, -1] / pattern.developed[:, last.start] - 1
         is_projected = is_blank(scope.input("typed_ultimate")) * (1 - self._booked.is_settled)
         formula = growth * SUMPRODUCT(is_projected * self._booked.selected)
-        added_by_year = scope.figure("untailed", "What one more year like the triangle's last would add", formula)
+        more = scope.figure("untailed", f"What one more {last.unit} like the triangle's last would add", formula)
         tail = pattern.input("factors")[:, -1]
         is_unchosen = is_blank(tail) * pattern.input("use")[:, -1].eq(NO_TAIL)
-        is_much = (growth > STILL_DEVELOPING) * (added_by_year > UNTAILED * ABS(self._booked.reserve.total))
+        still_develops = growth > STILL_DEVELOPING * min(last.months / 12, 1)
+        is_much = still_develops * (more > UNTAILED * ABS(self._booked.reserve.total))
         problem = (
-            f"There is no tail, though {pattern.measure} claims still grew in the triangle's last year. One more such "
-            "year would add {}. Choose a tail, or type 1."
+            f"There is no tail, though {pattern.measure} claims still grew in the triangle's last {last.name}. One "
+            f"more such {last.unit} would add {{}}. Choose a tail, or type 1."
         )
-        return Probe(tail, is_unchosen * is_much, problem, added_by_year)
+        return Probe(tail, is_unchosen * is_much, problem, more)
 
     def _stale_origins(self) -> Probe:
         today, reserve = self._scope.today, self._booked.reserve

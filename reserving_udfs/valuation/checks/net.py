@@ -44,17 +44,18 @@ def net_checks(figures: Figures) -> Iterator[Check]:
 
 
 def _large_tail(figures: Figures) -> Probe:
-    """The other claims' tail is too short if large claims were still outgrowing them in the triangle's last year."""
+    """The other claims' tail is too short if large claims were still outgrowing them at the triangle's end."""
     scope, booked, side = figures.projection, figures.booked, figures.segment.sides[-1]
     loads, developed = large.loads(scope, side), scope.patterns[side].developed
-    year_before = scope.frame.year_before_last
-    outgrown = loads[:, -1] - loads[:, year_before] * developed[:, -1] / developed[:, year_before]
+    last = scope.frame.last_stretch
+    outgrown = loads[:, -1] - loads[:, last.start] * developed[:, -1] / developed[:, last.start]
     is_on_load = is_blank(scope.input("large_ibnr")) * (1 - booked.is_settled)
     formula = outgrown * SUMPRODUCT(is_on_load * large.earned_base(scope, scope.today, booked.selected))
-    excess = scope.figure("large_outgrown", "Growth of large claims beyond the others', in the last year", formula)
+    title = f"Growth of large claims beyond the others', in the last {last.name}"
+    excess = scope.figure("large_outgrown", title, formula)
     problem = (
-        "Large claims take the other claims' tail, but outgrew them in the triangle's last year. One more such year "
-        "would add {}. Type their tail."
+        f"Large claims take the other claims' tail, but outgrew them in the triangle's last {last.name}. One more such "
+        f"{last.unit} would add {{}}. Type their tail."
     )
     tail = scope.input("large_tail")
     return Probe(tail, is_blank(tail) * (excess > ROUNDING * ABS(booked.ultimate.total)), problem, excess)

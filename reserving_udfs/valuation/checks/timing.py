@@ -17,6 +17,7 @@ from reserving_udfs.reports.formulas.functions import (
     quotient,
 )
 from reserving_udfs.valuation.checks.check import ROUNDING, Check, Probe, apart, review_of_amounts
+from reserving_udfs.valuation.data.segments import ASSUMED_LENGTH, SegmentData
 from reserving_udfs.valuation.figures.segment import Figures
 
 TIMED = "The reserve has a pattern of payments"
@@ -24,7 +25,7 @@ UNTIMED = 0.1  # the share of the reserve that may lie beyond the paid pattern w
 LONGEST_WAIT = 10  # the mean years to payment that are supposed of a tail, where the pattern had almost stopped
 
 
-def timing_checks(figures: Figures) -> Iterator[Check]:
+def timing_checks(figures: Figures, data: SegmentData) -> Iterator[Check]:
     name, timing = figures.segment.name, figures.timing
     if not timing.is_known:
         settings = figures.rates.scope
@@ -32,13 +33,25 @@ def timing_checks(figures: Figures) -> Iterator[Check]:
         problem = "There is a discount rate, but no pattern of payments, so the reserve is not discounted."
         yield Check(name, TIMED, [Probe(timing.discounted.total, has_rate, problem)], for_review=True)
         return
-    yield review_of_amounts(name, TIMED, _beyond_the_pattern(figures))
+    yield review_of_amounts(name, TIMED, *_assumed_length(figures, data), _beyond_the_pattern(figures))
     yield review_of_amounts(name, "The tail has years over which it is paid", _undated_tail(figures))
     flows = figures.projection.figure("cash_flows_in_all", "All cash flows", SUM(timing.cash_flows, ALL))
     booked, problem = figures.booked, "The cash flows differ from the reserve by {}."
     yield Check(
         name, "Cash flows add up to the reserve", [apart(flows, booked.reserve.total, booked.ultimate.total, problem)]
     )
+
+
+def _assumed_length(figures: Figures, data: SegmentData) -> Iterator[Probe]:
+    """If origins that are only numbered are quarters or months, most of the discount is not there."""
+    if any(note.code == ASSUMED_LENGTH for note in data.notes):
+        discounted = figures.timing.discounted.total
+        discount = discounted - figures.booked.reserve.total
+        problem = (
+            "Discounting moves the reserve by {}, if each origin is a year, and nothing says that it is. Head the "
+            "origins Accident year, quarter or month, or give the ages in months."
+        )
+        yield Probe(discounted, ABS(discount) > ROUNDING * ABS(figures.booked.ultimate.total), problem, discount)
 
 
 def _beyond_the_pattern(figures: Figures) -> Probe:

@@ -32,6 +32,24 @@ def span_text(span: Span) -> str:
     return "Tail" if span[1] == ULTIMATE else f"{span[0]}-{span[1]}"
 
 
+@dataclass(frozen=True)
+class Stretch:
+    """The `months` from the age at position `start` to the last."""
+
+    start: int
+    months: int
+
+    @property
+    def name(self) -> str:
+        """As in "the last year", or "the last 5 months"."""
+        return {1: "month", 12: "year"}.get(self.months, f"{self.months} months")
+
+    @property
+    def unit(self) -> str:
+        """As in "one more such year"."""
+        return {1: "month", 12: "year"}.get(self.months, "period")
+
+
 @dataclass(frozen=True, eq=False)
 class Frame:
     """Each origin has a label, the month in which it starts, and the position of its latest age among the `ages`.
@@ -102,9 +120,12 @@ class Frame:
         return bool(self.starts[-1] + self.length < self.end)
 
     @property
-    def year_before_last(self) -> int:
-        """The position of the latest age that is a year or more before the last, or else of the first."""
-        return max(int(np.searchsorted(self.ages, self.ages[-1] - 12, side="right")) - 1, 0)
+    def last_stretch(self) -> Stretch:
+        """The ages whose growth shows whether claims still develop: the last year of them, or the last third if that
+        is shorter, since the first months of any origin grow many times over. It has at least one step."""
+        wanted = min(12, self.ages[-1] / 3)
+        start = max(int(np.searchsorted(self.ages, self.ages[-1] - wanted, side="right")) - 1, 0)
+        return Stretch(start, int(self.ages[-1] - self.ages[start]))
 
     @cached_property
     def origin_axis(self) -> Axis:

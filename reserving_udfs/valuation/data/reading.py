@@ -23,7 +23,7 @@ from reserving_udfs.valuation.data.request import (
     SETTINGS,
     Request,
 )
-from reserving_udfs.valuation.data.segments import Amounts, SegmentData, shown
+from reserving_udfs.valuation.data.segments import ASSUMED_LENGTH, Amounts, SegmentData, shown
 from reserving_udfs.valuation.data.source import Source
 from reserving_udfs.valuation.data.sources import kind_of_data, read_sources
 from reserving_udfs.valuation.inputs.kinds import SIDES, TRIANGLES
@@ -133,6 +133,8 @@ def _segment(
     notes += [
         Note(text) for text in (*reader.notes, *_time_notes(frame, "exposure" in amounts)) if text not in source.notes
     ]
+    if _main(source).has_assumed_length:
+        notes.append(Note("Nothing says how long an origin is, so each is taken as a year.", code=ASSUMED_LENGTH))
     data = SegmentData(one_line(source.name), frame, amounts, currency=source.currency)
     data = replace(data, notes=tuple(dict.fromkeys(notes)), questions=tuple(source.questions))
     if source.parts:

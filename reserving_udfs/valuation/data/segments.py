@@ -13,7 +13,8 @@ from reserving_udfs.valuation.data.frame import Frame, positions_in
 
 # The codes of the notes that a command also prints. A refresh replaces those of the roll and of the last refresh.
 SHOWN, OF_THE_ROLL, OF_A_REFRESH = "shown", "of the roll", "of a refresh"
-PRINTED = (SHOWN, OF_THE_ROLL, OF_A_REFRESH)
+ASSUMED_LENGTH = "assumed length"  # of periods that are only numbered, which a check questions if there is a discount
+PRINTED = (SHOWN, OF_THE_ROLL, OF_A_REFRESH, ASSUMED_LENGTH)
 
 
 def shown(text: str) -> Note:

@@ -11,26 +11,16 @@ from reserving_udfs.core.arrays import Floats, Ints
 from reserving_udfs.core.cells import label_text
 from reserving_udfs.core.errors import quoted, some
 from reserving_udfs.core.tables import Table
-from reserving_udfs.reading.headings import english
 from reserving_udfs.reading.notes import DECISIONS, GUESS, LEFT_OUT, QUESTIONS
 from reserving_udfs.triangles.claims import Claims
+from reserving_udfs.triangles.doubts import measure_questions
 from reserving_udfs.triangles.listings.triangles import Listed
+from reserving_udfs.triangles.measures import measure_headings, unused_headings
 from reserving_udfs.triangles.segments import Segment
 from reserving_udfs.triangles.triangle import Triangle
-from reserving_udfs.valuation.data.doubts import (
-    measure_doubts,
-    qualifier_doubts,
-    reported_column_doubts,
-    unknown_word_doubts,
-    unused_column_doubts,
-)
 from reserving_udfs.valuation.data.mixed import Triangles
 
 MOST_LARGE_CLAIMS = 25
-# The words by which a further column of a long table is known.
-_MEASURES = {"salvage": "salvage", "subrogation": "salvage", "recoveries": "salvage", "alae": "expenses"}
-_MEASURES |= {"expenses": "expenses", "expense": "expenses", "ceded": "ceded", "net": "net"}
-_KNOWN = ("paid", "reported", "counts", "closed")
 
 
 @dataclass
@@ -69,21 +59,16 @@ def as_valued(triangle: Triangle, date: dt.date | None) -> Triangle:
 
 def source_of(segment: Segment, claims: Claims, shared: list[Note], settings: Mapping[str, Any]) -> Source:
     """`shared` are the notes on all segments, and `settings` the options that read the data."""
-    has_amount = bool(settings.get("amount"))
     source = Source(segment.name, currency=segment.currency)
+    own = measure_questions(segment, claims, settings)
     if claims.listed:
-        source.triangles, own = dict(segment.triangles), measure_doubts(segment, has_amount=False)
+        source.triangles = dict(segment.triangles)
         if "paid" not in source.triangles:
             text = "The listing has reported amounts, and no heading names paid ones. Set amount if it has those too."
             own.append(Note(text, code=GUESS))
     else:
-        unused = _take_triangles(segment, source)
-        own = _unused_notes(unused) + measure_doubts(segment, has_amount)
-        if claims.reading and not has_amount:
-            own += unknown_word_doubts(segment, claims.reading) + qualifier_doubts(segment)
-            own += unused_column_doubts(segment, unused)
-        if claims.reading and claims.reading.long:
-            own += reported_column_doubts(claims.reading.long)
+        _take_triangles(segment, source)
+        own = _unused_notes(unused_headings(segment)) + own
         if not settings.get("valuation"):
             source.triangles = {name: as_valued(triangle, None) for name, triangle in source.triangles.items()}
     own += _triangle_notes(source.triangles)
@@ -98,34 +83,19 @@ def source_of(segment: Segment, claims: Claims, shared: list[Note], settings: Ma
     return source
 
 
-def _take_triangles(segment: Segment, source: Source) -> list[str]:
-    """Gives the source its triangles, and returns the headings of those that a valuation has no use for. A segment
-    with any measure that cannot be read is refused whole: its other figures would mislead."""
-    unused = []
-    for heading in [*segment.triangles, *segment.refusals]:
-        name = _measure_name(heading)
-        if name is None or name in source.triangles:
-            unused.append(heading)
-        elif heading in segment.refusals:
+def _take_triangles(segment: Segment, source: Source) -> None:
+    """A segment with any measure that cannot be read is refused whole: its other figures would mislead."""
+    for name, heading in measure_headings(segment).items():
+        if heading in segment.refusals:
             where = "" if heading == "paid" else f"In {heading}: "
             source.refusal = source.refusal or f"{where}{segment.refusals[heading]}"
         else:
             source.triangles[name] = segment.triangles[heading]
-    return unused
 
 
 def _unused_notes(headings: list[str]) -> list[Note]:
     names = some(map(quoted, headings), 8, ", ")
     return [Note(f"The columns {names} are not used.", code=LEFT_OUT)] if headings else []
-
-
-def _measure_name(heading: str) -> str | None:
-    """What a valuation calls a column of a long table, if it has a use for it."""
-    if heading in _KNOWN:
-        return heading
-    words = set(english(heading).split())
-    names = {_MEASURES[word] for word in words & _MEASURES.keys()}
-    return names.pop() if len(names) == 1 and not words & {"reported", "incurred", "premium"} else None
 
 
 def _triangle_notes(triangles: Mapping[str, Triangle]) -> list[Note]:

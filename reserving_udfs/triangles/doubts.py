@@ -1,6 +1,8 @@
 """The questions on whether the amounts that a valuation takes as paid or reported claims are those."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -14,11 +16,31 @@ from reserving_udfs.reading.long import COUNT_SHARE
 from reserving_udfs.reading.notes import MEASURE
 from reserving_udfs.reading.reading import Reading
 from reserving_udfs.reading.segments import LongTable
+from reserving_udfs.triangles.claims import Claims
+from reserving_udfs.triangles.measures import unused_headings
 from reserving_udfs.triangles.segments import Segment
 from reserving_udfs.triangles.triangle import Triangle
 
 
-def measure_doubts(segment: Segment, has_amount: bool) -> list[Note]:
+def measure_questions(segment: Segment, claims: Claims, settings: Mapping[str, Any]) -> list[Note]:
+    """All the questions on one segment of the `claims`, which were read with these `settings`."""
+    has_amount = bool(settings.get("amount")) and not claims.listed
+    questions = _measure_doubts(segment, has_amount)
+    if claims.reading and not has_amount:
+        questions += _unknown_word_doubts(segment, claims.reading) + _qualifier_doubts(segment)
+        questions += _unused_column_doubts(segment, unused_headings(segment))
+    if claims.reading and claims.reading.long:
+        questions += _reported_column_doubts(claims.reading.long)
+    return questions
+
+
+def valuation_questions(segment: Segment, claims: Claims, settings: Mapping[str, Any]) -> list[Note]:
+    """The same, worded for one who is only looking at the data, and may not mean to value them."""
+    questions = measure_questions(segment, claims, settings)
+    return [replace(note, text=f"In a valuation: {note.text}") for note in questions]
+
+
+def _measure_doubts(segment: Segment, has_amount: bool) -> list[Note]:
     """A question if words suggest that the main triangle is not paid claims, without settling it as reported.
     `has_amount` says whether the option amount was given, which outranks a file's name."""
     stated = stated_measure(segment.clues)
@@ -33,7 +55,7 @@ def measure_doubts(segment: Segment, has_amount: bool) -> list[Note]:
     return [Note(f"The {stated.clue} speaks of {holds}, and the amounts are valued as paid claims.", code=MEASURE)]
 
 
-def qualifier_doubts(segment: Segment) -> list[Note]:
+def _qualifier_doubts(segment: Segment) -> list[Note]:
     """A question if the words that say paid or reported also say something else, as Reported count and Projected paid
     do."""
     stated = stated_measure(segment.clues)
@@ -45,7 +67,7 @@ def qualifier_doubts(segment: Segment) -> list[Note]:
     return [Note(f"{doubt} If not, head them just {stated.says.capitalize()}.", code=MEASURE)]
 
 
-def unused_column_doubts(segment: Segment, unused: Sequence[str]) -> list[Note]:
+def _unused_column_doubts(segment: Segment, unused: Sequence[str]) -> list[Note]:
     """Questions on the `unused` columns of a long table that may be the paid claims, or a part of them."""
     doubts = []
     for heading in unused:
@@ -68,7 +90,7 @@ def _why_paid(heading: str, other: Triangle, paid: Triangle) -> str | None:
     return "it holds payments too" if role(heading) == "paid" and not is_another_form else None
 
 
-def reported_column_doubts(table: LongTable) -> list[Note]:
+def _reported_column_doubts(table: LongTable) -> list[Note]:
     """Questions on whether a long table's reported amounts are its paid ones plus case reserves."""
     headings, paid = table.found.headings, table.found.headings[table.columns["amount"]]
     reported = headings[table.columns["reported"]] if "reported" in table.columns else paid
@@ -90,7 +112,7 @@ def _basis(heading: Cell) -> str | None:
     return next((word for word in english(heading).split() if word in ("gross", "net")), None)
 
 
-def unknown_word_doubts(segment: Segment, reading: Reading) -> list[Note]:
+def _unknown_word_doubts(segment: Segment, reading: Reading) -> list[Note]:
     """A question if the amounts have words over them, and nothing says that they are paid. No list of the words for
     other measures could be complete, so any word but a neutral one may be such a word."""
     clue = unknown_clue(segment.clues)
