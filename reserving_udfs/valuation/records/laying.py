@@ -30,7 +30,7 @@ class LaidSegment:
     """One segment's inputs after each layer of records."""
 
     def __init__(self, valuation: Valuation, data: SegmentData, book: LaidBook):
-        self._valuation, self._book, self.name = valuation, book, data.name
+        self._valuation, self._book, self.name, self.data = valuation, book, data.name, data
         self.rules, self.carried, self.given, self.typed = (
             of_segment(records, data.name)
             for records in (valuation.rules, valuation.carried, valuation.given, valuation.typed)
