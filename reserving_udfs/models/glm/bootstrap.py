@@ -18,6 +18,7 @@ from reserving_udfs.core.arrays import Floats, Mask
 from reserving_udfs.core.errors import ReservingError, figure, some
 from reserving_udfs.models.glm.regression import Regression
 from reserving_udfs.models.glm.solver import refit
+from reserving_udfs.models.sampling.delta import Delta
 
 GAMMA_AMOUNTS = "gamma_amounts"  # the code of the notes below
 NO_REFITS = "no_refits"  # the code of the refusal
@@ -106,14 +107,19 @@ def semiparametric_bootstrap(fit: Regression) -> Bootstrap:
     return Bootstrap(fit, True, is_thin, (Note(text, code=GAMMA_AMOUNTS),))
 
 
-def runaway_factors(totals: Floats, reserve: float, error: float, tally: Counter[str]) -> Floats:
+def runaway_limit(delta: Delta) -> float:
+    """The most that a refit may forecast, from the reserve and its error by the delta method."""
+    variance = sum(part.sum() for part in delta.covariances.values())
+    return RUNAWAY_MULTIPLE * float(max(abs(delta.means.sum()), np.sqrt(variance)))
+
+
+def runaway_factors(totals: Floats, limit: float, remedy: str, tally: Counter[str]) -> Floats:
     """For each refit, the factor that brings its forecast in `totals` down to the limit, or 1 if it is within it.
-    The `reserve` and its `error` are the delta method's."""
-    limit = RUNAWAY_MULTIPLE * max(abs(reserve), error)
+    The `remedy` ends the note that counts them."""
     has_run_away = totals > limit
     text = (
-        f"had a refit that ran away, and were scaled down to a forecast of {figure(limit)}. The mean, the error and "
-        "the highest percentiles depend on that limit. Use glm with method=delta, which needs none"
+        f"had a refit that ran away, and were scaled down to a forecast of {figure(limit)}. The draws' mean, the "
+        f"error, the highest percentiles and any risk adjustment depend on that limit. {remedy}"
     )
     tally[text] += int(has_run_away.sum())
     return np.divide(limit, totals, out=np.ones(len(totals)), where=has_run_away)

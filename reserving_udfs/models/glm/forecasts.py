@@ -12,7 +12,12 @@ from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.tables import Column, Table
 from reserving_udfs.models.design.matrix import NO_FORECAST
 from reserving_udfs.models.forecast import Forecast
-from reserving_udfs.models.glm.bootstrap import parametric_bootstrap, runaway_factors, semiparametric_bootstrap
+from reserving_udfs.models.glm.bootstrap import (
+    parametric_bootstrap,
+    runaway_factors,
+    runaway_limit,
+    semiparametric_bootstrap,
+)
 from reserving_udfs.models.glm.cells import CellFit
 from reserving_udfs.models.glm.plots import PLOT_OUTPUTS, poisson_plot, predictors
 from reserving_udfs.models.glm.soundness import undetermined_notes
@@ -21,6 +26,7 @@ from reserving_udfs.models.sampling.delta import Delta
 
 NEGATIVE_FORECAST = "negative_forecast"  # the code of the note that says so
 _MOST_LOG_GROWTH = 100  # of an origin, by all its link ratios together
+_NO_LIMIT = "In glm, method=delta needs no limit"  # the model `bootstrap` has these draws too, but not that method
 
 GLM_OUTPUTS = REGRESSION_OUTPUTS | {"scales": "The scale at each age."} | PLOT_OUTPUTS
 
@@ -45,7 +51,7 @@ def increment_forecast(fit: CellFit, exposure: Floats) -> Forecast:
         means = size[:, None] * rates
         return fit.noise(rng, means) if rng else means
 
-    return _by_method(fit, delta.forecast(process), increments)
+    return _by_method(fit, delta.forecast(process), increments, runaway_limit(delta))
 
 
 def link_ratio_forecast(fit: CellFit) -> Forecast:
@@ -79,7 +85,7 @@ def link_ratio_forecast(fit: CellFit) -> Forecast:
     process = fit.future_scales * family.variance(means) * (means != 0) * later**2
     delta = Delta(fit.future, means, process, {"parameter": loadings}, family.needs_positive_means)
     forecast = delta.forecast(lambda rng, moved: develop(latest * moved, rates[:, None], rng, means))
-    return _by_method(fit, forecast, lambda rng, drawn: develop(latest, drawn, rng))
+    return _by_method(fit, forecast, lambda rng, drawn: develop(latest, drawn, rng), runaway_limit(delta))
 
 
 def cell_forecast(fit: CellFit, forecast: Forecast) -> Forecast:
@@ -119,10 +125,11 @@ def _rates(fit: CellFit, design: Floats) -> tuple[Floats, Floats]:
 
 
 def _by_method(
-    fit: CellFit, delta: Forecast, increments: Callable[[np.random.Generator | None, Floats], Floats]
+    fit: CellFit, delta: Forecast, increments: Callable[[np.random.Generator | None, Floats], Floats], limit: float
 ) -> Forecast:
     """A bootstrap takes the reserves and their errors from its draws. `increments(rng, rates)` turns drawn rates into
-    drawn increments, both future cells by draws. Without `rng` it gives their means."""
+    drawn increments, both future cells by draws. Without `rng` it gives their means. No refit may forecast more than
+    the `limit`."""
     assert delta.expected is not None and delta.variances is not None
     forecast = cell_forecast(fit, delta)
     if fit.options["formula"]:
@@ -136,15 +143,14 @@ def _by_method(
     else:
         bootstrap = semiparametric_bootstrap(fit.regression)
 
-    point, error = float(means.sum()), float(np.sqrt(sum(part[-1] for part in delta.variances.values())))
-
     def sample(rng: np.random.Generator, count: int, tally: Counter[str]) -> Floats:
         rates = fit.rates(design @ bootstrap.draw(rng, count, tally))
         amounts = increments(rng, rates)
         if bootstrap.refits:
-            amounts = amounts * runaway_factors(increments(None, rates).sum(axis=0), point, error, tally)
+            amounts = amounts * runaway_factors(increments(None, rates).sum(axis=0), limit, _NO_LIMIT, tally)
         return amounts.T
 
+    point = float(means.sum())
     statistics = {**forecast.statistics, "point_estimate": point}
     drawn = replace(forecast, expected=None, variances=None, covariances=None, sample=sample)
     return replace(drawn, point_estimate=point, statistics=statistics, notes=[*forecast.notes, *bootstrap.notes])

@@ -19,15 +19,22 @@ from reserving_udfs.core.tables import TOTAL, Column, Table, with_total
 from reserving_udfs.models.design.formula import parse_formula
 from reserving_udfs.models.design.matrix import Rows, cell_rows
 from reserving_udfs.models.fit import Fit
+from reserving_udfs.models.fitting.far_fits import tried_cause
 from reserving_udfs.models.fitting.merging import NEGATIVES
 from reserving_udfs.models.fitting.remedies import with_remedies
 from reserving_udfs.models.forecast import Forecast, Gap, Sampler
 from reserving_udfs.models.glm import model as glm
-from reserving_udfs.models.glm.bootstrap import Bootstrap, normal_bootstrap, semiparametric_bootstrap
+from reserving_udfs.models.glm.bootstrap import (
+    Bootstrap,
+    normal_bootstrap,
+    runaway_factors,
+    runaway_limit,
+    semiparametric_bootstrap,
+)
 from reserving_udfs.models.glm.cells import CELL_OPTIONS, CellFit, fit_cells, merges
 from reserving_udfs.models.glm.description import DESCRIPTION_OUTPUTS, REPORT_OUTPUTS, described
 from reserving_udfs.models.glm.folds import FOLDS
-from reserving_udfs.models.glm.forecasts import GLM_OUTPUTS, cell_forecast
+from reserving_udfs.models.glm.forecasts import GLM_OUTPUTS, cell_forecast, increment_delta
 from reserving_udfs.models.glm.increments import read_increments
 from reserving_udfs.models.glm.reference import CROSS_CLASSIFIED
 from reserving_udfs.models.glm.remedies import COUNTS_REFUSED, REMEDIES
@@ -40,6 +47,7 @@ from reserving_udfs.triangles.triangle import Triangle
 # If normal parameters would lift the total reserve, or one origin's, by more than these shares, the draws are made to
 # keep each fitted mean instead.
 MOST_TOTAL_BIAS, MOST_ORIGIN_BIAS = 0.02, 0.08
+_NO_LIMIT = "Set method=parametric, which needs no limit"
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,14 +144,15 @@ def estimate(
     grids = {variable: grid[0] for variable, grid in variables.items()}
     fit = fit_cells(read_increments(triangle, options, size, weights, None, 0, **grids), options["formula"], options)
     expected, regression = np.zeros(future.shape), fit.regression
-    expected[future] = size[future] * fit.rates(fit.future_design() @ regression.coefficients[:, None])[:, 0]
+    delta = increment_delta(fit, size[future])  # of the payments alone, on the expected numbers of claims
+    expected[future] = delta.means
     keeps_means = _is_bias_large(_bias(fit, numbers, reports, size) * expected, expected)
     drawn_reports = reports if keeps_means else _fit_reported_counts(counts, options, "parametric")
     is_parametric = options["method"] == "parametric"
     bootstrap = normal_bootstrap(regression) if is_parametric else semiparametric_bootstrap(regression)
     matches_rates = keeps_means and is_parametric and regression.family.link == "log"
     uses_optime = "optime" in parse_formula(options["formula"]).names
-    sample = _sampler(fit, numbers, drawn_reports, bootstrap, matches_rates, uses_optime)
+    sample = _sampler(fit, numbers, drawn_reports, bootstrap, matches_rates, uses_optime, runaway_limit(delta))
     forecast = cell_forecast(fit, Forecast(expected=expected, sample=sample))
     notes = [
         *forecast.notes,
@@ -156,7 +165,9 @@ def estimate(
     if numbers.closure and (left_open := final_counts[:, 1].sum()) >= 0.5:
         notes.append(Note(f"{left_open:,.0f} claims stay open at the last age. Their later payments are left out."))
     tables = {**forecast.tables, "counts": lambda: _counts_table(triangle, counts, final_counts)}
-    return replace(forecast, notes=notes, tables=tables, cause=partial(_cause, options))
+    ranges = {"counts": counts, "weights": weights, "closed": closed}
+    cause = partial(_cause, Fit(name, triangle, options, forecast, ranges))
+    return replace(forecast, notes=notes, tables=tables, cause=cause)
 
 
 def _bias(fit: CellFit, numbers: ClaimNumbers, reports: Fit, size: Floats) -> Floats:
@@ -170,9 +181,16 @@ def _bias(fit: CellFit, numbers: ClaimNumbers, reports: Fit, size: Floats) -> Fl
 
 
 def _sampler(
-    fit: CellFit, numbers: ClaimNumbers, reports: Fit, bootstrap: Bootstrap, matches_rates: bool, uses_optime: bool
+    fit: CellFit,
+    numbers: ClaimNumbers,
+    reports: Fit,
+    bootstrap: Bootstrap,
+    matches_rates: bool,
+    uses_optime: bool,
+    limit: float,
 ) -> Sampler:
-    """It draws the numbers of claims, and then the rates. If it `matches_rates`, each keeps its fitted mean."""
+    """It draws the numbers of claims, and then the rates. If it `matches_rates`, each keeps its fitted mean.
+    No refit may forecast more than the `limit`."""
     design, draw_reports = fit.future_design(), reports.forecast.sample
     log_variances = np.square(design @ fit.regression.root).sum(axis=1)[:, None]
     assert draw_reports is not None
@@ -186,7 +204,11 @@ def _sampler(
             factors = matched_factors(design @ (coefficients - fitted), log_variances)
             coefficients = np.tile(fitted, count)
         predictors = _predictors(fit, variables["optime"], coefficients) if uses_optime else design @ coefficients
-        return fit.noise(rng, sizes[:, numbers.future].T * fit.rates(predictors) * factors).T
+        means = sizes[:, numbers.future].T * fit.rates(predictors) * factors
+        amounts = fit.noise(rng, means)
+        if bootstrap.refits:
+            amounts = amounts * runaway_factors(means.sum(axis=0), limit, _NO_LIMIT, tally)
+        return amounts.T
 
     return sample
 
@@ -201,10 +223,14 @@ def _counts_table(triangle: Triangle, counts: Triangle, final_counts: Floats) ->
     return Table(columns, total=True)
 
 
-def _cause(options: Options, gap: Gap) -> str:
+def _cause(fit: Fit, gap: Gap) -> str:
     if gap == "error":
-        return "It includes the error in the numbers of claims, and in each rate. Use fewer terms in formula."
-    own = "" if options.changed("formula") else " Add C(origin) to formula to follow their own payments."
+        otherwise = "It includes the error in the numbers of claims, and in each rate. Use fewer terms in formula."
+        if fit.options["method"] == "parametric":
+            return otherwise
+        cure = ("a few large refits lift the bootstrap's error", {"method": "parametric"})
+        return tried_cause(fit, partial(estimate, fit.model), [cure], gap, otherwise)
+    own = "" if fit.options.changed("formula") else " Add C(origin) to formula to follow their own payments."
     return f"Here payments follow the numbers of claims, not each origin's payments to date.{own}"
 
 

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from reserving_udfs import fit
-from reserving_udfs.models.glm.bootstrap import GAMMA_AMOUNTS, runaway_factors
-from tests.models.glm.books import paid_of, panel
+from reserving_udfs import Triangle, fit
+from reserving_udfs.models.glm.bootstrap import GAMMA_AMOUNTS, runaway_factors, runaway_limit
+from reserving_udfs.models.sampling.delta import Delta
+from tests.models.glm.books import KNOWN, paid_of, panel
 from tests.support import notes, sample, statistic, total
 
 BOOTSTRAPS = [("glm", "parametric"), ("glm", "semiparametric"), ("bootstrap", "parametric")]
@@ -85,12 +86,18 @@ def test_real_books_are_answered_and_a_far_one_names_a_remedy_that_works(method)
     assert far == 1
 
 
-def test_only_a_refit_beyond_ten_times_the_reserve_and_its_error_is_scaled_down():
+@pytest.mark.parametrize(("reserve", "limit"), [(20, 500), (100, 1000), (-100, 1000)])
+def test_the_limit_is_ten_times_the_larger_of_the_reserve_and_its_error(reserve, limit):
+    """Two origins of one cell each. The process error is 30 and the parameter error 40, so the error is 50."""
+    means, process, loadings = np.full(2, reserve / 2), np.array([400.0, 500]), np.array([[10.0], [30]])
+    assert runaway_limit(Delta(np.ones((2, 1), bool), means, process, {"parameter": loadings})) == approx(limit)
+
+
+def test_only_a_refit_beyond_the_limit_is_scaled_down():
     tally = Counter()
     totals = np.array([-50.0, 0, 1000, 2000, 4000, 2e9])
-    assert runaway_factors(totals, 100, 200, tally) * totals == approx([-50, 0, 1000, 2000, 2000, 2000])
+    assert runaway_factors(totals, 2000, "", tally) * totals == approx([-50, 0, 1000, 2000, 2000, 2000])
     assert list(tally.values()) == [2]
-    assert runaway_factors(totals, 100, 20, tally) * totals == approx([-50, 0, 1000, 1000, 1000, 1000])
 
 
 @pytest.mark.parametrize(
@@ -113,3 +120,38 @@ def test_a_searched_curve_on_a_thin_tail_does_not_run_away(line, company, method
 def test_no_refit_of_a_sound_triangle_is_scaled_down(response):
     drawn = fit("glm", sample("taylor_ashe"), response=response, method="semiparametric", draws=1000)
     assert "ran away" not in notes(drawn)
+
+
+def both_bootstraps_per_claim(model, paid, formula):
+    """Semiparametric, then parametric. The counts are made up: each origin has 64 claims."""
+    reported = np.array([32.0, 48, 56, 60, 62, 63, 64, 64, 64, 64])
+    closed = [reported[0] / 2]
+    for count in reported[1:]:
+        closed.append((closed[-1] + count) / 2)
+    rows = {"counts": reported} if model == "ppci" else {"counts": reported, "closed": np.array(closed)}
+    ranges = {name: Triangle.from_array(row * KNOWN, range(1988, 1998)) for name, row in rows.items()}
+    return [
+        fit(model, paid, formula=formula, method=way, draws=400, **ranges) for way in ("semiparametric", "parametric")
+    ]
+
+
+def test_an_error_per_claim_far_above_macks_is_put_down_to_the_refits_if_they_cause_it():
+    paid = paid_of("commercial_auto", 16411)
+    refitted, normal = both_bootstraps_per_claim("ppci", paid, "poly(origin, 2) + spline(age, 3)")
+    assert "refits lift the bootstrap's error. Set method=parametric." in notes(refitted)
+    assert total(normal, "se") < total(refitted, "se") / 1.5
+
+
+@pytest.mark.parametrize("model", ["ppci", "ppcf", "ppac"])
+def test_payments_per_claim_on_a_thin_tail_do_not_run_away_and_the_remedy_works(model):
+    refitted, normal = both_bootstraps_per_claim(model, paid_of("other_liability", 671), "origin + age + log(age)")
+    assert total(refitted) == total(normal)
+    assert total(refitted, "se") < 3 * total(normal, "se")
+    assert "ran away" in notes(refitted) and "Set method=parametric" in notes(refitted)
+    assert "ran away" not in notes(normal)
+
+
+@pytest.mark.parametrize("model", ["ppci", "ppcf", "ppac"])
+def test_no_refit_of_sound_payments_per_claim_is_scaled_down(model):
+    ranges = {name: sample(f"simulated_{name}") for name in (["counts"] if model == "ppci" else ["counts", "closed"])}
+    assert "ran away" not in notes(fit(model, sample("simulated_paid"), method="semiparametric", draws=200, **ranges))
