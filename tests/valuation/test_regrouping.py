@@ -234,3 +234,11 @@ def test_with_no_map_a_refresh_leaves_nothing_as_come_or_gone(shares):
     steps = {title: block.values.sum() for title, block in new.walks.reserve.items()}
     assert (steps["Opening"], steps["Paid"]) == approx((old.number("total_reserve"), -paid_in(2025)))
     assert steps["Came or went"] == approx(0, abs=1e-6)
+
+
+def test_a_split_says_that_it_leaves_a_correction_behind_and_not_the_claims():
+    old = Draft.of(rows_at(2024))
+    old = old.typed(("paid", (1, 1), old.inputs["paid"][1, 1] + 5))
+    shares = {"Cars": 0.6, "Vans": 0.4}
+    new = old.refreshed(rows_at(2024, Motor=shares), segment_map=[["Motor", name] for name in shares])
+    assert "into Cars: its paid claims typed over the source." in " ".join(note.text for note in new.valuation.notes)
