@@ -159,6 +159,10 @@ CASES = {
     "Typed a priori figures are near the claims": (REVIEW, "units", lambda: book(
         premium=PREMIUM / 1000, loss_ratio=0.65)),
     "Each origin with claims has an exposure": (REVIEW, "2013", lambda: book(premium=changed(PREMIUM, 2, 0))),
+    "Each exposure is in line with its claims": (REVIEW, "2016: The exposure is not within", lambda: book(
+        premium=PREMIUM * [1, 1, 1, 1, 1, 10]).on("Paid Cape Cod")),
+    "Case outstanding allows for the tail": (REVIEW, "leaves out the reported tail", lambda: book(
+        tail=1.05, reported_tail=1.05).on("Case outstanding")),
     "No origin is projected from zero": (REVIEW, "2016", lambda: Draft.of(upper_cells(changed(PAID, (5, 0), 0)))),
     "Judgements have not doubled or halved the reserve": (REVIEW, "Judgements raise the reserve", lambda: book(
         ("reported_factors", 3, 10.1), ("reported_reason", 3, "Meant as 1.01"))),
@@ -344,3 +348,31 @@ def test_untouched_builds_of_real_books_never_fail():
     for rows in used:
         found = Draft.of([["accident_year", "lag", "paid", "reported", "premium"], *rows]).checks
         assert FAIL not in [state for state, _ in found.values()]
+
+
+EXPOSURE = "Each exposure is in line with its claims"
+
+
+def paid_alone(sizes, premium):
+    """Each origin costs 1,000 x its size, and pays 20% in each of its first five years."""
+    paid = np.outer(sizes, [200, 400, 600, 800, 1000, 1000])
+    return Draft.of(upper_cells(paid), exposure=(1500 * np.array(premium)).tolist(), range_model="mack")
+
+
+@pytest.mark.parametrize(("origin", "times"), [(5, 10), (5, 1000), (5, 0.001), (1, 1000), (1, 0.001)])
+def test_an_exposure_in_other_units_is_named_with_what_it_does_to_the_reserve(origin, times):
+    draft = paid_alone(np.ones(6), changed(np.ones(6), origin, times))
+    _, finding = draft.checks[EXPOSURE]
+    assert f"{2011 + origin}:" in finding and f"by {abs(draft.reserve - 2000):,.0f}." in finding
+
+
+def test_growth_a_bad_year_or_an_exposure_that_has_no_weight_is_not_questioned():
+    growing = 3.0 ** np.arange(6)
+    assert EXPOSURE not in paid_alone(growing, growing).checks
+    assert EXPOSURE not in paid_alone([1, 1, 1, 1, 1, 8], np.ones(6)).checks
+    assert EXPOSURE not in paid_alone(np.ones(6), [1, 1, 1, 1, 1, 10]).on("Paid chain ladder").checks
+
+
+def test_a_typed_cost_of_the_last_case_reserves_answers_for_the_tail():
+    draft = book(("final_case", (), 1.2), tail=1.05, reported_tail=1.05).on("Case outstanding")
+    assert "Case outstanding allows for the tail" not in draft.checks

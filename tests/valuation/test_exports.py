@@ -242,6 +242,9 @@ def test_an_export_carries_the_sign_off(office, tmp_path):
     assert changes["Scenario 1"] == approx(0.1 * office["total_ultimate"])
     saved = answer.table("sensitivities").set_index("scenario")["undiscounted_change"]
     assert saved["Tail factor up 1%"] == approx(0.01 * office["total_ultimate"]) and "Scenario 1" not in saved
+    office.type("book_scenario_tail", "")
+    office.type("Claims_discounted", 1000, 5)
+    assert "present values for Claims are not those" in notes(export_valuation(office.save()))
 
 
 def in_currencies(year, **shares):

@@ -1,7 +1,6 @@
 """Checks that a segment's data belong together, and that its figures are plausible."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from reserving_udfs.reports.formulas.blocks import Block
 from reserving_udfs.reports.formulas.expressions import ALL, Expr
@@ -75,7 +74,6 @@ class FigureChecks:
             yield review_of_amounts(name, "No reserve is negative", probe)
         if segment.has("reported"):
             probe = negative(booked.ibnr, booked.ultimate, "IBNR is negative, by {}.")
-            probe = replace(probe, fails=probe.fails * (1 - booked.is_settled))
             yield review_of_amounts(name, "No IBNR is negative", probe)
         if segment.has("reported") and segment.has_reserve:
             yield self._review("Paid and reported belong together", *self._paid_against_reported())

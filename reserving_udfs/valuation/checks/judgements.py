@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from reserving_udfs.core.arrays import ratio
 from reserving_udfs.core.errors import some
 from reserving_udfs.reports.formulas.blocks import ONE, Block
 from reserving_udfs.reports.formulas.expressions import ACROSS, ALL, DOWN, Expr
@@ -24,7 +25,7 @@ from reserving_udfs.reports.formulas.functions import (
 from reserving_udfs.valuation.checks.check import ROUNDING, Check, Probe, either_way, review_of_amounts
 from reserving_udfs.valuation.figures import large
 from reserving_udfs.valuation.figures.methods import added as added_methods
-from reserving_udfs.valuation.figures.methods import chain_ladder
+from reserving_udfs.valuation.figures.methods import case_outstanding, chain_ladder
 from reserving_udfs.valuation.figures.methods.method import method_name
 from reserving_udfs.valuation.figures.pattern import Pattern
 from reserving_udfs.valuation.fits.judgements import real_changes
@@ -69,6 +70,9 @@ class JudgementChecks:
             if large.is_developed(self._scope):
                 yield review_of_amounts(name, "Typed a priori figures leave out large claims", self._prior_with_large())
             yield self._review("Each origin with claims has an exposure", self._missing_exposure())
+            yield review_of_amounts(name, "Each exposure is in line with its claims", self._odd_exposure())
+        if segment.has("final_case"):
+            yield review_of_amounts(name, "Case outstanding allows for the tail", self._case_without_tail())
         yield self._review("No origin is projected from zero", *map(self._from_zero, segment.sides))
         yield review_of_amounts(name, "Judgements have not doubled or halved the reserve", *self._far_from_start())
         yield self._review("Nothing more comes on a settled origin", *self._unsettled())
@@ -138,14 +142,14 @@ class JudgementChecks:
 
     def _missing_priors(self) -> Iterator[Probe]:
         scope, priors = self._scope, self._scope.priors
-        ratio = scope.input("loss_ratio")
-        has_none = scope.input("base").total.eq(0) * is_blank(ratio) * is_blank(scope.input("expected"))
+        typed = scope.input("loss_ratio")
+        has_none = scope.input("base").total.eq(0) * is_blank(typed) * is_blank(scope.input("expected"))
         yield Probe(priors.ultimates, has_none, "There is no a priori figure. Mark a base period, or type one.")
         least, times = SLIPPED_RATIO
         problem = (
             f"The loss ratio is over {times} times that of the data. Type a percentage with its sign, such as 65%."
         )
-        yield Probe(ratio, (blank_as_zero(ratio) > least) * (blank_as_zero(ratio) > times * priors.experience), problem)
+        yield Probe(typed, (blank_as_zero(typed) > least) * (blank_as_zero(typed) > times * priors.experience), problem)
 
     def _far_prior(self) -> Probe:
         """A typed figure that the base periods miss by far is in other units than the claims, or is a slip."""
@@ -175,6 +179,41 @@ class JudgementChecks:
         exposure, claims = self._scope.input("exposure"), self._scope.today.latest(self._segment.sides[-1])
         problem = "There is no exposure, though there are claims of {}."
         return Probe(exposure, (exposure <= 0) * claims.ne(0), problem, claims)
+
+    def _odd_exposure(self) -> Probe:
+        """One that is far from the median origin's, in a way that its claims do not share. Growth moves both, and a
+        bad year moves the claims alone. Its figure is what the reserve would change by if it were in line."""
+        figures, priors, exposure = self._result.figures, self._scope.priors, self._scope.input("exposure")
+        premium, claims = priors.premium.values, priors.claims.values
+        times, has_both = np.ones(len(premium)), (premium > 0) & (claims > 0)
+        if has_both.any():
+            by_size = premium / np.median(premium[has_both])
+            by_claims = ratio(premium, claims.clip(0), np.inf) / np.median(premium[has_both] / claims[has_both])
+            times = np.where(premium > 0, np.median([by_size, by_claims, times], axis=0), 1.0)
+        is_odd, effect = (times > FAR_PRIOR) | (times < 1 / FAR_PRIOR), 0.0
+        if is_odd.any():
+            in_line = figures.on(self._segment.changed(exposure=exposure.values / np.where(is_odd, times, 1)))
+            effect = np.nan_to_num(in_line.booked.reserve.values - figures.booked.reserve.values).sum()
+        title = "What an odd exposure does to the reserve, at the last Update"
+        effects = self._scope.python("odd_exposure", title, is_odd * effect / max(is_odd.sum(), 1))
+        problem = (
+            f"The exposure is not within a factor of {FAR_PRIOR} of the other origins', and its claims do not bear "
+            "that out. It moves the reserve by {}. Is it in other units, or for another period?"
+        )
+        return Probe(exposure, effects.ne(0), problem, effects)
+
+    def _case_without_tail(self) -> Probe:
+        """The method takes no tail from the patterns, but only from the cost of the last case reserves."""
+        scope, column = self._scope, self._segment.axes["method"].keys.index(case_outstanding.METHOD.name)
+        cost, tail = scope.input("final_case"), scope.patterns["reported"].factors[:, -1]
+        on_method = blank_as_zero(scope.input("weights")[:, column]) * self._is_weighed
+        formula = (tail - 1) * SUMPRODUCT(on_method * self._result.figures.booked.selected)
+        missed = scope.figure("case_tail", "What the reported tail would add to Case outstanding", formula)
+        problem = (
+            "Case outstanding has weight, and leaves out the reported tail, which is worth about {}. Type the cost of "
+            "case reserves at the last age."
+        )
+        return Probe(cost, cost.eq(1) * missed.ne(0), problem, missed)
 
     def _from_zero(self, side: str) -> Probe:
         today, column = self._scope.today, self._segment.axes["method"].keys.index(method_name(side, chain_ladder.NAME))

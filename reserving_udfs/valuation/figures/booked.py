@@ -100,13 +100,14 @@ class Booked:
 
     @cached_property
     def case(self) -> Block:
-        return self.projection.column("case", "Case reserves", self.reported - self.paid)
+        formula = IF(self.is_settled, 0, self.reported - self.paid)
+        return self.projection.column("case", "Case reserves", formula, note="A settled origin has none.")
 
     @cached_property
     def ibnr(self) -> Block:
         if not self.segment.has_reserve:
             return self.reserve
-        return self.projection.column("ibnr", "IBNR", self.ultimate - self.reported)
+        return self.projection.column("ibnr", "IBNR", IF(self.is_settled, 0, self.ultimate - self.reported))
 
     def latest(self, side: str) -> Block:
         """All claims to date."""

@@ -302,6 +302,17 @@ class Movement:
         """Whether the prior valuation had that figure for each origin. If not, it has come since."""
         return self._is_kept if opening in self.opening.columns else term(0)
 
+    def _came_with_new_data(self, opening: str) -> dict[str, Expr]:
+        """What a further kind of reinsurance or of expense has brought to a figure that was booked without it."""
+        name = f"came_{opening}"
+        return {CAME: self.then(name, f"Came, in the {opening.replace('_', ' ')}")} if self._of(name).any() else {}
+
+    @property
+    def share_of_new_cover(self) -> float:
+        """Of what was ceded and unpaid at the prior date, the share that is of reinsurance first given since."""
+        came = self._of("came_ceded_reserve").sum()
+        return float(ratio(came, came + self._of("ceded_reserve").sum(), 0.0))
+
     def _following(
         self, name: str, opening: str, amounts: tuple[Expr, Expr, Expr], value_by: Callable[[Worth], Expr], value: Block
     ) -> Steps:
@@ -317,11 +328,12 @@ class Movement:
         rates = ratio(self._unwinding, self._of("discounted"), 0.0)
         unwinding = then * self.then("unwinding_rate", "Unwinding, for 1 of discounted reserve", rates, "rate")
         steps: dict[str, Expr] = {OPENING: then, INCURRED: incurred, PAID: -since, UNWINDING: unwinding}
-        steps |= self._exchange_on(opening)
+        steps |= self._exchange_on(opening) | self._came_with_new_data(opening)
         if self._of("lost_inflation").any():
             steps[LOST_INFLATION] = was_booked * at_prior_rates * quotient(self.lost_inflation, reserve, 0)
         rest = at_prior_rates - added(list(steps.values()))
-        steps |= {CAME: (1 - was_booked) * rest, PAST: was_booked * rest, RATES: value - at_prior_rates}
+        steps[CAME] = added([(1 - was_booked) * rest, *self._came_with_new_data(opening).values()])
+        steps |= {PAST: was_booked * rest, RATES: value - at_prior_rates}
         return self._steps(name, {title: (steps[title], "") for title in VALUE_STEPS if title in steps})
 
     @cached_property
@@ -336,9 +348,10 @@ class Movement:
         ceded, was_booked = self.figures.net.ceded, self._was_booked("ceded_reserve")
         steps: dict[str, Expr] = {OPENING: self.then("ceded_reserve", "Ceded reserve, as booked")}
         steps |= {CURRENT_YEAR: self._ceded_current, PAID: -self._ceded_since}
-        steps |= self._exchange_on("ceded_reserve")
+        steps |= self._exchange_on("ceded_reserve") | self._came_with_new_data("ceded_reserve")
         rest = ceded.reserve - added(list(steps.values()))
-        steps |= {CAME: (1 - was_booked) * rest, PRIOR_YEARS: was_booked * rest}
+        steps[CAME] = added([(1 - was_booked) * rest, *self._came_with_new_data("ceded_reserve").values()])
+        steps[PRIOR_YEARS] = was_booked * rest
         return self._steps("ceded_reserve", {title: (steps[title], "") for title in RESERVE_STEPS if title in steps})
 
     @cached_property

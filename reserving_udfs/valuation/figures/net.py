@@ -162,7 +162,7 @@ class Net:
     def unallocated(self) -> Block:
         booked, kept = self.booked, 1 - self.projection.input("unallocated_opening")
         if self.segment.has("reported"):
-            unpaid = IF(booked.is_settled, 0, booked.ibnr + kept * booked.case)
+            unpaid = booked.ibnr + kept * booked.case
             note = "The expense ratio x (IBNR + case reserves x the share not spent on opening a claim)."
         else:
             unpaid = kept * booked.reserve
@@ -250,7 +250,7 @@ class Net:
         if has("reported") and (other is None or has("ceded_paid")):
             other_case = None
             if other is not None:
-                other_case = self._latest("ceded") - other.paid
+                other_case = IF(booked.is_settled, 0, self._latest("ceded") - other.paid)
             case = projection.column("ceded_case", "Ceded case reserves", self.ceded_of(booked.case, other_case))
         return Ceded(ultimate, paid, reserve, case)
 

@@ -188,6 +188,9 @@ class Walks:
             if movement.exchange_share:
                 share = result.figures.projection.block(f"{booked}_exchange", "Exchange, for 1 of it", look="rate")
                 row[EXCHANGE] = opening * share.holding([movement.exchange_share], "python")
+            if booked == "ceded_adjustment" and movement.share_of_new_cover:
+                share = result.figures.projection.block("new_cover", "Share of reinsurance that has come", look="rate")
+                row[CAME] = (closing - incurred) * share.holding([movement.share_of_new_cover], "python")
             return row | {steps.PAST if self._had(result.name, reserve) else CAME: closing - added(list(row.values()))}
 
         rows = [self._row(name, booked, own) for name in self.names]

@@ -43,7 +43,23 @@ class Expected:
         """What its methods give for the exposure that its origins have earned since, with no more known."""
         return np.asarray(self._with_more_earned.ultimate.values - self._booked.ultimate.values)
 
-    def with_usual_accidents(self) -> dict[str, Floats]:
+    @cached_property
+    def newly_selected(self) -> Floats:
+        """The same, without large claims."""
+        return np.asarray(self._with_more_earned.selected.values - self._booked.selected.values)
+
+    @cached_property
+    def held(self) -> Booked:
+        """What it makes of today's amounts."""
+        return Booked(self._before.projection, self.at)
+
+    @cached_property
+    def as_usual(self) -> Booked:
+        """What it would make of them, if the new accidents of a part-earned origin had cost what was expected."""
+        amounts = self._with_usual_accidents()
+        return Booked(self._before.projection, self._stages.held(amounts)) if amounts else self.held
+
+    def _with_usual_accidents(self) -> dict[str, Floats]:
         """Today's latest amounts by triangle, if the new accidents of a part-earned origin had cost what was expected.
 
         Other origins have NaN. Only a listing can say.
@@ -66,8 +82,7 @@ class Expected:
         projection, at = self._before.projection, self.at
         if not self._stages.today.segment.data.earlier_claims:
             return {}
-        added = self._with_more_earned.selected.values - self._booked.selected.values
-        whole = ratio(added, at.earned.values - self._earned, 0.0)
+        whole = ratio(self.newly_selected, at.earned.values - self._earned, 0.0)
         found: dict[str, Floats] = {}
         for side in projection.segment.sides:
             found[side] = whole / at.to_ultimate(side).values

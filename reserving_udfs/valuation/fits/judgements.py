@@ -34,7 +34,7 @@ MOST_SINGLE_CELLS = 30  # of one triangle; beyond that, an origin's are listed t
 class Judgement:
     """The effects are in the segment's own currency. `on_value` is discounted, with expenses, and net of reinsurance.
 
-    `date` is the month after the valuation at which it was made.
+    `on_ceded` is on the ceded reserve. `date` is the month after the valuation at which it was made.
     """
 
     segment: str
@@ -42,6 +42,7 @@ class Judgement:
     where: str
     value: str
     on_reserve: float
+    on_ceded: float
     on_value: float
     date: int
     reason: str
@@ -125,28 +126,30 @@ def with_cells_of(inputs: Inputs, other: Inputs, name: str, indexes: Sequence[In
 
 def _judgement(result: SegmentResult, replaced: Segment, name: str, run: list[Index], date: int) -> Judgement:
     figures, now, kind = result.figures, result.segment, result.segment.kind(name)
-    on_reserve, on_value = 0.0, 0.0
+    effects = 0.0, 0.0, 0.0
     if kind.moves_figures:
-        on_reserve, on_value = _effects(figures, figures.on(now.changed(**with_cells_of(now, replaced, name, run))))
+        effects = _effects(figures, figures.on(now.changed(**with_cells_of(now, replaced, name, run))))
     return Judgement(
         result.name,
         described(kind),
         where_text(now, name, run),
         value_text(now, name, run[0]),
-        on_reserve,
-        on_value,
+        *effects,
         date,
         reason_for(now, name, run[0]),
         value_text(replaced, name, run[0]),
     )
 
 
-def _effects(figures: Figures, without: Figures) -> tuple[float, float]:
-    """On the reserve and on the net value. NaN if, without the judgement, a method that has weight has no figure."""
+def _effects(figures: Figures, without: Figures) -> tuple[float, float, float]:
+    """On the reserve, the ceded reserve and the net value. NaN if, without it, a weighted method has no figure."""
     if not np.isfinite(without.booked.reserve.values).all():
-        return np.nan, np.nan
+        return np.nan, np.nan, np.nan
     on_reserve = float(figures.booked.reserve.values.sum() - without.booked.reserve.values.sum())
-    return on_reserve, figures.net_value - without.net_value
+    on_ceded = 0.0
+    if figures.net.has_ceded:
+        on_ceded = float(figures.net.ceded.reserve.values.sum() - without.net.ceded.reserve.values.sum())
+    return on_reserve, on_ceded, figures.net_value - without.net_value
 
 
 def described(kind: Kind) -> str:

@@ -8,6 +8,7 @@ An `Opening` has these columns, with zeros for an origin that the prior valuatio
     ultimate, reserve, discounted, extras_value, ceded_reserve, ceded_value   as booked
     exchange, restated   steps of the ultimate. Each has a twin, such as restated_reserve, for the reserve.
     exchange_extras_value, exchange_ceded_reserve, exchange_ceded_value   the same step of those
+    came_extras_value, came_ceded_reserve, came_ceded_value   what a further kind of expense or reinsurance brings
     restated_timing   what a regrouping or a correction adds to the discounted reserve, by when it is to be paid
     newly_earned, experience, restated_exposure   further steps of the ultimate
     inflation, new_inflation   what the assumed inflation has added to it, on the earlier exposure and on that since
@@ -19,6 +20,8 @@ An `Opening` has these columns, with zeros for an origin that the prior valuatio
     expected_value   the payments expected since on the earlier exposure, and the value now of what was to be left
     lost_inflation   the reserve that the patterns give for the assumed inflation, less what it should have added
 """
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -32,6 +35,7 @@ from reserving_udfs.valuation.figures.pattern import earning_of, evidence_of, kn
 from reserving_udfs.valuation.figures.quota_shares import PAID, merged_shares
 from reserving_udfs.valuation.figures.segment import Figures
 from reserving_udfs.valuation.fits.expected import PAYMENT_LEVELS, Expected, ExpectedCash
+from reserving_udfs.valuation.fits.following import layer_on_new, newly_given, past_changes, without
 from reserving_udfs.valuation.fits.held import EarlierAccidents
 from reserving_udfs.valuation.fits.stages import Stages
 from reserving_udfs.valuation.inputs.values import Segment, differs
@@ -114,21 +118,6 @@ def _following_then(today: Figures, prior: Figures | None, measure: str, paid_th
     return np.where(np.isnan(then), found, then)
 
 
-def _layer_on_new(today: Figures, new_share: Floats, prior_end: int) -> dict[str, Floats]:
-    """In the origin that was part-earned, ceded claims to date go by their accidents, and those to come as is usual."""
-    segment, projection, net = today.segment, today.projection, today.net
-    if "ceded" not in segment.data.earlier_claims or not net.is_on_loads or earning_of(segment).term:
-        return {}
-    on_earlier, usual_share = segment.data.earlier_claims["ceded"]
-    to_date = net.to_date("ceded").values
-    to_come = net.following["ceded"].ultimate.values - to_date
-    usual = large.earned_base(projection, projection.today, today.booked.selected) * net.load_so_far("ceded")
-    new_to_come = new_share * (usual.values + to_come) - (1 - usual_share) * usual.values
-    on_new = to_date - on_earlier + np.clip(ratio(new_to_come, to_come, 0.0), 0, 1) * to_come
-    is_split = (segment.frame.starts < prior_end) & (prior_end < segment.frame.starts + segment.frame.length)
-    return {"layer_on_new": np.where(is_split, on_new - new_share * (to_date + to_come), 0.0)}
-
-
 def _of_net(figures: Figures) -> dict[str, Floats]:
     """Its expenses and reinsurance, under the names with which they are `BOOKED`."""
     net = figures.net
@@ -166,22 +155,35 @@ class Continuation:
         if gains_reserve:
             booked, columns = {"ultimate": booked["ultimate"]}, self._with_first_payments(columns)
         columns |= following_paid(today, stages.restated, columns["paid"], stages.then.end)
-        columns |= _layer_on_new(today, columns["new_share"], stages.then.end)
+        columns |= layer_on_new(stages, self._expected, columns["new_share"])
         if today.segment.merged_shares:
             columns["paid_share"] = self._paid_share()
         self._note_new_weights()
         is_gone = ~np.isin(stages.then.starts, stages.now.starts)
         gone = {name: float(values[is_gone].sum()) for name, values in booked.items()} if is_gone.any() else {}
         factors = self._cash.timing.value_factors
-        return Opening(columns, (factors.of_periods.values, factors.of_short_periods.values), gone, self._quantiles())
+        opening = Opening(
+            columns, (factors.of_periods.values, factors.of_short_periods.values), gone, self._quantiles()
+        )
+        return replace(opening, columns=columns | self._brought_by_new_data(opening))
+
+    def _brought_by_new_data(self, opening: Opening) -> dict[str, Floats]:
+        """What reinsurance or expenses that are first given, beside others, would add to the changes to past years."""
+        stages, columns = self._stages, opening.columns
+        if not (new := newly_given(stages.prior.segment, stages.today.segment)):
+            return {}
+        as_before = without(stages.today, new)
+        paid_then = following_paid(as_before, stages.restated, columns["paid"], stages.then.end)
+        of_old = past_changes(as_before, replace(opening, columns={**columns, **paid_then}))
+        of_all = past_changes(stages.today, opening)
+        return {f"came_{name}": of_all[name] - values for name, values in of_old.items()}
 
     def _split_by_accidents(self, columns: dict[str, Floats]) -> dict[str, Floats]:
         """Where other claims are large than were, the prior patterns cannot say what a part-earned origin's new
         accidents cost. Today's do: it is the origin's ultimate, less that of its earlier accidents alone."""
         stages, today = self._stages, self._stages.on_old_exposure
         segment, frame = today.segment, stages.now
-        is_split_anew = stages.has_moved_claims or (segment.has_large and not stages.prior.segment.has_large)
-        if not (is_split_anew and segment.data.earlier_claims) or earning_of(segment).term:
+        if not (stages.is_split_anew and segment.data.earlier_claims) or earning_of(segment).term:
             return {}
         is_split = (frame.starts < stages.then.end) & (stages.then.end < frame.starts + frame.length)
         is_split &= np.isnan(segment["typed_ultimate"]) & np.isnan(segment["large_ibnr"]) & (stages.rows >= 0)
@@ -248,9 +250,7 @@ class Continuation:
     def _experience(self) -> dict[str, Floats]:
         """From the restated valuation to the held one. What new accidents cost beyond the usual is new exposure."""
         stages, expected, restated = self._stages, self._expected, self._stages.restated.booked
-        held = as_usual = Booked(restated.projection, expected.at)
-        if usual_amounts := expected.with_usual_accidents():
-            as_usual = Booked(restated.projection, stages.held(usual_amounts))
+        held, as_usual = expected.held, expected.as_usual
         on_all, on_earned = expected.payments
         columns = {
             "paid": restated.paid.values,

@@ -18,7 +18,8 @@ from reserving_udfs.valuation.inputs.kinds import FITTED, SHIFTS, SIDES
 from reserving_udfs.valuation.inputs.values import Inputs, Segment
 from reserving_udfs.valuation.results import Results
 
-SAVED = "change_in_reserve", "change_in_value"  # the blocks in which a workbook holds `on_reserve` and `on_discounted`
+# The blocks in which a workbook holds the `changes`, in their order.
+SAVED = "change_in_reserve", "change_in_value", "change_in_ceded_reserve", "change_in_ceded_value"
 
 
 @dataclass(frozen=True)
@@ -61,12 +62,20 @@ def _move_text(name: str, size: float) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Sensitivities:
-    """Changes in the reporting currency, as scenarios by segments. A typed scenario that is not in use is NaN."""
+    """`changes` are in the reporting currency: for each of the `SAVED` figures, scenarios by segments. A typed scenario
+    that is not in use is NaN."""
 
     scenarios: list[Scenario]
-    on_reserve: Floats
-    on_discounted: Floats
+    changes: Floats
     is_counted: Mask  # whether each segment is in the totals
+
+    @property
+    def on_reserve(self) -> Floats:
+        return np.asarray(self.changes[0])
+
+    @property
+    def on_discounted(self) -> Floats:
+        return np.asarray(self.changes[1])
 
     @property
     def total_on_reserve(self) -> Floats:
@@ -112,7 +121,7 @@ def scenario_segments(cell: Cell, names: Sequence[str]) -> list[str] | None:
 
 def sensitivities(results: Results) -> Sensitivities:
     scenarios = [*standard_scenarios(), *typed_scenarios(results.settings)]
-    changes = np.full((2, len(scenarios), len(results.segments)), np.nan)
+    changes = np.full((len(SAVED), len(scenarios), len(results.segments)), np.nan)
     for j, result in enumerate(track(results.segments, len(results.segments), "Trying scenarios")):
         if result.kept is not None:
             changes[:, :, j] = [result.kept.numbers(name) for name in SAVED]
@@ -123,11 +132,14 @@ def sensitivities(results: Results) -> Sensitivities:
                 applies = not scenario.segments or result.name in scenario.segments
                 other = _under(scenario, result.figures) if applies else None
                 changes[:, i, j] = 0 if other is None else (_totals(other) - booked) * results.exchange_rates[j]
-    return Sensitivities(scenarios, changes[0], changes[1], counted_segments(results))
+    return Sensitivities(scenarios, changes, counted_segments(results))
 
 
 def _totals(figures: Figures) -> Floats:
-    return np.array([figures.booked.reserve.values.sum(), figures.timing.discounted.values.sum()])
+    net = figures.net
+    gross = [figures.booked.reserve.values.sum(), figures.timing.discounted.values.sum()]
+    ceded = [net.ceded.reserve.values.sum(), net.ceded_value.values.sum()] if net.has_ceded else [0.0, 0.0]
+    return np.array([*gross, *ceded])
 
 
 def _under(scenario: Scenario, booked: Figures) -> Figures | None:

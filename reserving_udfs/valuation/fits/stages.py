@@ -81,6 +81,11 @@ class Stages:
         before = self.revalued.segment
         return any((np.abs(cells) > _ROUNDING * before.number(side).max()).any() for side, cells in self._moved.items())
 
+    @property
+    def is_split_anew(self) -> bool:
+        """Whether other claims are large than were at the prior valuation."""
+        return self.has_moved_claims or (self.today.segment.has_large and not self.prior.segment.has_large)
+
     @cached_property
     def restated(self) -> Figures:
         """On today's version of its own cells. A claim that has been reclassified stays where it was."""

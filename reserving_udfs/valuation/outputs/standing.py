@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from reserving_udfs.core.cells import label_text
+from reserving_udfs.valuation.figures.segment import Figures
 from reserving_udfs.valuation.inputs.kinds import SIGNERS
 from reserving_udfs.valuation.results import Results
 from reserving_udfs.valuation.sheets.sign_off import LAPSED, SIGNED, UNSIGNED
+from reserving_udfs.valuation.store.packing import FORMAT
 from reserving_udfs.valuation.store.stored import Stored
 
 CURRENT, OUT_OF_DATE = "Up to date", "Out of date"
@@ -63,4 +65,22 @@ def _why_not_current(stored: Stored, results: Results) -> str:
                 f"The workbook shows a {name.replace('_', ' ')} of {stored.number(name):,.2f}, and its inputs give "
                 f"{found @ results.exchange_rates:,.2f}. See its Checks, and press Update."
             )
+    for result in results.segments if stored.format == FORMAT else ():
+        if _shows_other_values(stored, result.figures):
+            return f"The workbook's present values for {result.name} are not those of its inputs. Press Update."
     return ""
+
+
+def _shows_other_values(stored: Stored, figures: Figures) -> bool:
+    """Of claims, expenses or reinsurance, as they would be after an edit to a formula of ours."""
+    net, slack = figures.net, _ROUNDING * np.abs(figures.booked.ultimate.values).sum()
+    blocks = [figures.timing.discounted]
+    if net.has_extras:
+        blocks.append(net.extras_value)
+    if net.has_ceded:
+        blocks.append(net.held_value)
+    for block in blocks:
+        shown = stored.saved(figures.segment.key, block.name)
+        if shown is not None and (np.abs(shown - block.values) > slack).any():
+            return True
+    return False

@@ -53,7 +53,7 @@ def sensitivities_sheet(book: Book) -> None:
     _typed_scenarios(scope, page)
     _by_segment(book, page, found, "typed", "Your scenarios, by segment", axis[standard:])
     # On the hidden workings, so that an export need not work them out again.
-    for name, changes in zip(SAVED, (found.on_reserve, found.on_discounted), strict=True):
+    for name, changes in zip(SAVED, found.changes, strict=True):
         block = _python(scope, name, f"Each scenario's {name.replace('_', ' ')}", changes, axis, book.totals.axis)
         book.name(f"book_scenario_{name}", block)
 
@@ -66,7 +66,7 @@ def saved_sensitivities(results: Results, saved: Saved) -> Sensitivities | None:
         if (values := saved("book", f"sensitivity.{name}")) is None or values.size != shape[0] * shape[1]:
             return None
         changes.append(values.reshape(shape))
-    return Sensitivities(scenarios, changes[0], changes[1], counted_segments(results))
+    return Sensitivities(scenarios, np.array(changes), counted_segments(results))
 
 
 def _by_segment(book: Book, page: Page, found: Sensitivities, name: str, title: str, scenarios: Axis) -> None:

@@ -25,10 +25,11 @@ def origin_rows(results: Results) -> Iterator[Rows]:
             amounts |= {f"ceded_{name}": ceded.get(name, np.nan) + 0 * amounts[name] for name in known}
             amounts |= {f"net_{name}": amounts[name] - amounts[f"ceded_{name}"] for name in known}
         labels = {"segment": result.name, "origin": result.segment.frame.origins}
-        yield labels | {name: values * rate for name, values in amounts.items()} | _currency(results, result, rate)
+        yield labels | {name: values * rate for name, values in amounts.items()} | own_currency(results, result, rate)
 
 
-def _currency(results: Results, result: SegmentResult, rate: float) -> dict[str, str | float]:
+def own_currency(results: Results, result: SegmentResult, rate: float) -> dict[str, str | float]:
+    """The columns that give a segment's currency and its rate, in a book that has exchange rates."""
     if not results.valuation.has_exchange:
         return {}
     return {"segment_currency": result.segment.data.currency, "exchange_rate": float(rate)}
@@ -82,7 +83,7 @@ def cash_flow_rows(results: Results) -> Iterator[Rows]:
             "date": [dates[own] for own in years.tolist()],
             "years": years if figures.timing.is_known else np.nan * years,
         }
-        yield labels | {name: values * rate for name, values in amounts.items()} | _currency(results, result, rate)
+        yield labels | {name: values * rate for name, values in amounts.items()} | own_currency(results, result, rate)
 
 
 def _payments(figures: Figures, with_ceded: bool) -> tuple[Ints, Floats, dict[str, Floats]]:

@@ -146,11 +146,12 @@ class _Histories:
         found[:, -1] = today
         return found
 
-    @property
-    def _discount_factors(self) -> Floats:
-        """For case reserves, which are taken to be paid as the whole reserve is."""
+    def _case_reserves(self, amounts: Floats) -> _History:
+        """They are taken to be paid as the whole reserve is. An origin that is settled has none today."""
         timing = self._figures.timing
-        return ratio(timing.present.unit.values, timing.with_inflation.unit.values, 1.0)
+        today = np.where(self._figures.booked.is_settled.values, 0.0, amounts[:, -1])
+        factors = ratio(timing.present.unit.values, timing.with_inflation.unit.values, 1.0)
+        return _History(np.column_stack([amounts[:, :-1], today]), today * factors)
 
     def gross(self) -> dict[str, _History]:
         timing, net = self._figures.timing, self._figures.net
@@ -166,8 +167,7 @@ class _Histories:
             "Best estimate": _History(self._booked("best_estimate", estimate), discounted),
         }
         if self._segment.has("reported"):
-            case = self._claims("reported") - paid
-            tables["Case reserves"] = _History(case, case[:, -1] * self._discount_factors)
+            tables["Case reserves"] = self._case_reserves(self._claims("reported") - paid)
         return tables
 
     def _quota_shares(self, of: str) -> Floats:
@@ -193,5 +193,5 @@ class _Histories:
         if net.ceded.case is not None:
             other_case = self._triangle("ceded") - other_paid
             case = other_case + self._quota_shares(UNPAID) * (self._claims("reported") - paid - other_case)
-            tables["Case reserves"] = _History(case, case[:, -1] * self._discount_factors)
+            tables["Case reserves"] = self._case_reserves(case)
         return tables

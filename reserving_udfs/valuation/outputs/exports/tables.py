@@ -40,7 +40,7 @@ _JUDGEMENT_COLUMNS = (
     "reason",
     "made_at",
     "effect",
-    "effect_on_liability",
+    "effect_on_net_liability",
 )
 _SENSITIVITY_COLUMNS = ("scenario", "segment", "change", "undiscounted_change")
 
@@ -116,14 +116,21 @@ def _judgement_rows(results: Results) -> Iterator[Rows]:
             date = calendar.date(found.date)
             texts = (found.segment, found.what, found.where, found.value, found.replaced, found.reason)
             values = (*texts, date or calendar.text(found.date), found.on_reserve * rate, found.on_value * rate)
-            yield dict(zip(_JUDGEMENT_COLUMNS, values, strict=True))
+            row = dict(zip(_JUDGEMENT_COLUMNS, values, strict=True))
+            if results.has_ceded:
+                row |= {"ceded_effect": found.on_ceded * rate, "net_effect": (found.on_reserve - found.on_ceded) * rate}
+            yield row | by_origin.own_currency(results, result, rate)
 
 
 def _sensitivity_rows(results: Results, current: Stored | None) -> Iterator[Rows]:
     saved = None if current is None else saved_sensitivities(results, current.saved)
     found = saved or sensitivities(results)
-    for scenario, change, undiscounted in zip(found.scenarios, found.on_discounted, found.on_reserve, strict=True):
-        if not np.isnan(change).all():
-            yield dict(
-                zip(_SENSITIVITY_COLUMNS, (scenario.name, results.valuation.names, change, undiscounted), strict=True)
-            )
+    for k, scenario in enumerate(found.scenarios):
+        reserve, value, ceded_reserve, ceded_value = found.changes[:, k]
+        if np.isnan(value).all():
+            continue
+        row = dict(zip(_SENSITIVITY_COLUMNS, (scenario.name, results.valuation.names, value, reserve), strict=True))
+        if results.has_ceded:
+            row |= {"ceded_change": ceded_value, "ceded_undiscounted_change": ceded_reserve}
+            row |= {"net_change": value - ceded_value, "net_undiscounted_change": reserve - ceded_reserve}
+        yield row
