@@ -8,6 +8,7 @@ from pytest import approx
 
 from reserving_udfs import ReservingError, fit
 from reserving_udfs.samples import sample_cells
+from tests.models.ensemble.test_young import book as book_in_march
 from tests.support import by_origin, sample, total
 from tests.valuation.books import cells
 from tests.valuation.drafts import Draft
@@ -58,6 +59,19 @@ def test_the_range_has_the_tail(model):
     plain, with_tail = ashe(range_model=model), ashe(range_model=model, tail=1.1)
     assert with_tail.result.range.gross.payments.mean() == approx(1.1 * 53_038_946 - ASHE.latest.sum())
     assert errors(plain)[0] == 0 < errors(with_tail)[0] and errors(with_tail)[-1] > 1.09 * errors(plain)[-1]
+
+
+@pytest.mark.parametrize("weight", [0, 0.5, 1])
+def test_the_range_of_a_very_young_origin_widens_with_its_weight_on_the_chain_ladder(weight):
+    """Its claims are 1.5 months old, a quarter of their age at a year end, and a fifth of them is paid."""
+    paid = book_in_march(50)
+    draft = Draft.of(paid, draws=20_000)
+    weights = {"Paid chain ladder": weight, "Second opinion": 1 - weight}
+    draft = draft.typed(("weights", -1, [weights.get(name, 0) for name in draft.inputs.axes["method"].keys]))
+    ensemble = by_origin(fit("ensemble", paid, origin_basis="earned"), "se")[-1]
+    widening = 1 / np.sqrt(1 - 0.75 * 0.8)
+    assert errors(draft)[-2] == approx(ensemble * (1 + weight * (widening - 1)), rel=0.04)
+    assert any("its range is widened" in note for note in draft.result.range.notes) == (weight > 0)
 
 
 def test_a_settled_origin_takes_its_risk_out_of_the_total():

@@ -55,6 +55,7 @@ def estimate(triangle: Triangle, options: Options, booked: Floats | None, **rang
         tables=ensemble_tables(projection, options),
         notes=[*notes, *correction_notes, *ensemble_notes(projection)],
         cause=partial(cause, projection),
+        detail=views,
     )
 
 

@@ -76,6 +76,16 @@ class Views:
         return take_views(_plain(self.paid), self.reported and _plain(self.reported), self.exposure, self.part)
 
     @cached_property
+    def ladder_widenings(self) -> list[Floats]:
+        """For each triangle and origin, how many times wider a range must be around a chain ladder that does not lean.
+
+        With an exposure it is 1, as the gap to the Cape Cod views then widens the range enough.
+        """
+        maturity = maturities(self.part, False) if self.exposure is None else np.ones(len(self.middle))
+        patterns = [pattern for pattern in (self.paid, self.reported) if pattern]
+        return [ratio(1.0, _error_left(pattern, self.part, maturity), 1.0) for pattern in patterns]
+
+    @cached_property
     def errors(self) -> list[Floats]:
         """Mack's errors by origin and in total, for each triangle that gives them."""
         found = [
@@ -181,15 +191,20 @@ def _projected_case(paid: Pattern, reported: Pattern) -> Floats:
     return triangle.latest + (reported.triangle.latest - triangle.latest) * to_come[triangle.latest_index]
 
 
+def _error_left(pattern: Pattern, part: EarnedPart, kept: Floats) -> Floats:
+    """The share of a chain ladder's error that is left, if this share of the variance of its level is `kept`."""
+    # Of a chain ladder's variance, the share developed is that of the payments to come. The rest is its own noise.
+    developed = np.clip(pattern.developed[pattern.triangle.latest_index] / part.shares, 0, 1)
+    return np.sqrt(1 - (1 - kept) * (1 - developed))
+
+
 def _mack_error(pattern: Pattern, part: EarnedPart, kept: Floats) -> Floats | None:
     pattern = replace(pattern, tail=max(pattern.tail, 1.0))
     try:
         mack = fit_mack(pattern, Options(MACK_OPTIONS), part)[0]
     except ReservingError:
         return None
-    # Of a chain ladder's variance, the share developed is that of the payments to come. The rest is its own noise.
-    developed = np.clip(pattern.developed[pattern.triangle.latest_index] / part.shares, 0, 1)
-    multiples = np.sqrt(1 - (1 - kept) * (1 - developed))
+    multiples = _error_left(pattern, part, kept)
     covariances = {
         source: matrix * np.outer(multiples, multiples) for source, matrix in mack.covariances(False).items()
     }

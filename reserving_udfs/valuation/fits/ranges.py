@@ -14,7 +14,10 @@ from reserving_udfs.catalogue import run
 from reserving_udfs.core.arrays import Floats, ratio
 from reserving_udfs.core.cells import label_text
 from reserving_udfs.core.errors import ReservingError, quoted
+from reserving_udfs.models.ensemble.views import Views
 from reserving_udfs.valuation.figures import large
+from reserving_udfs.valuation.figures.methods import chain_ladder
+from reserving_udfs.valuation.figures.methods.method import method_name
 from reserving_udfs.valuation.figures.segment import Figures
 from reserving_udfs.valuation.fits.models import data_for, fit_model, notes_on
 from reserving_udfs.valuation.inputs.values import Inputs
@@ -73,7 +76,20 @@ class Spread:
     @cached_property
     def surprises(self) -> Floats:
         """Simulations by origins, with a mean of zero."""
-        return self._centred(self._draws) + self._large_surprises
+        return self._centred(self._draws) * self._widening + self._large_surprises
+
+    @cached_property
+    def _widening(self) -> Floats:
+        """A multiple of each origin's error. The ensemble's is that of an estimate whose very young origins lean on a
+        steadier figure. The sheets' chain ladders do not, so the error widens with the weight on them."""
+        widening, views = np.ones(len(self._ultimates)), self.fit.forecast.detail
+        if not isinstance(views, Views):
+            return widening
+        methods, weights = self._segment.axes["method"].keys, self._segment.number("weights")
+        for side, of_ladder in zip(self._segment.sides, views.ladder_widenings, strict=False):
+            weight = weights[:, methods.index(method_name(side, chain_ladder.NAME))]
+            widening += np.clip(weight, 0, 1) * (of_ladder - 1)
+        return widening
 
     @cached_property
     def _large_surprises(self) -> Floats | float:
@@ -131,6 +147,13 @@ class Spread:
         notes = notes_on(self.fit, self._fit_notes)
         if self._segment.has("large_paid") and not large.is_developed(self.figures.projection):
             notes.append("Large claims have no history here, and so no spread. Refresh the data to give them one.")
+        notes += [
+            note.text
+            for note in self.fit.triangle.note_on_origins(
+                (self._widening > 1 + _ROUNDING) & ~self._is_settled,
+                "is very young for the chain ladder that it is booked on, so its range is widened.",
+            )
+        ]
         if self._segment.has("ceded"):
             notes.append(
                 "Reinsurers take the same share of a surprise as of the reserve that it is on. An excess layer may "
