@@ -71,6 +71,8 @@ def stack(name: str, heading: str, remark: str, sections: Sequence[Section], sta
         sheet.plots += plots
         together.append(range(row if together else 0, block.row + block.size[0]))  # the title stays with the first
         together += [range(plot.row, plot.row + CHART_ROWS) for plot in plots]
+        if plots:  # a table and its first chart share a page, if they fit on one
+            together.append(range(row, plots[0].row + CHART_ROWS))
         row = max([end, *(plot.row + CHART_ROWS for plot in plots)])
     width = max([PAGE_PIXELS, edges[-1], *(edges[plot.column] + plot.offset + plot.width for plot in sheet.plots)])
     used_rows = max((rows.stop for rows in together), default=0)

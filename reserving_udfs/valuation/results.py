@@ -102,6 +102,10 @@ class SegmentResult:
         return self._range_figure("ceded_adjustment", title, note)
 
     @cached_property
+    def drift(self) -> Block:
+        return self._range_figure("drift", "Mean of the simulations less the model's fit, if far", "")
+
+    @cached_property
     def places_in_second_opinion(self) -> Floats:
         """The percentile of the second opinion's range at which each origin's selection lies, and then the total's."""
         selected = self.figures.booked.selected.values

@@ -103,6 +103,14 @@ class FigureChecks:
         yield self._review(
             "The risk adjustment is not negative", Probe(adjustment, is_negative, problem, N(adjustment))
         )
+        drift = self._result.drift
+        problem = (
+            "The range model's simulations average {} away from its own fit, so a few extreme ones drive the range and "
+            "the risk adjustment. Choose another range model."
+        )
+        yield review_of_amounts(
+            self._result.name, "The range is sound", Probe(drift, N(drift).ne(0), problem, N(drift))
+        )
         if self._segment.has("paid"):
             opinion = second_opinion.whole_ultimates(self._scope)[0, 0]
             problem = "The ensemble refuses this segment, so it has no second opinion. See the notes on Checks."

@@ -27,6 +27,8 @@ HIDDEN = 2  # diagonals in the back-test
 BACKTEST = ("actual", "expected", "low", "high", "percentile")
 _BACKTEST_DRAWS = 1000
 _ROUNDING = 1e-9  # of the ultimate
+MOST_DRIFT = 0.25  # of a model's fitted reserve. A sound bootstrap's mean is a few percent from it.
+_CHANCE = 4  # standard errors of a mean of simulations
 
 
 def range_method(settings: Inputs) -> Method:
@@ -143,6 +145,14 @@ class Spread:
         return float((ultimates.sum(axis=1) <= self._ultimates[~self._is_settled].sum()).mean())
 
     @property
+    def drift(self) -> float:
+        """How far the mean of the model's simulations is from its own fit, or 0 if that is not far."""
+        totals, point = self._draws.sum(axis=1), self.fit.forecast.point_estimate
+        fitted = float(self.fit.reserves.sum()) if point is None else point
+        allowed = MOST_DRIFT * abs(fitted) + _CHANCE * totals.std() / np.sqrt(len(totals))
+        return float(totals.mean() - fitted) if abs(totals.mean() - fitted) > allowed else 0.0
+
+    @property
     def notes(self) -> list[str]:
         notes = notes_on(self.fit, self._fit_notes)
         if self._segment.has("large_paid") and not large.is_developed(self.figures.projection):
@@ -257,6 +267,7 @@ class Range:
     ceded_adjustment: float = np.nan  # the risk that reinsurers take: gross less net
     enough: float = np.nan
     backtest: Floats = field(default_factory=_no_backtest)
+    drift: float = np.nan
 
 
 def range_of(figures: Figures) -> Range:
@@ -265,7 +276,9 @@ def range_of(figures: Figures) -> Range:
         adjustment, (backtest, remarks) = spread.gross.adjustment(confidence), spread.backtest()
         ceded = adjustment - spread.net.adjustment(confidence)
         notes = [*spread.notes, *remarks]
-        return Range(spread.table, notes, spread.gross, spread.net, adjustment, ceded, spread.enough, backtest)
+        return Range(
+            spread.table, notes, spread.gross, spread.net, adjustment, ceded, spread.enough, backtest, spread.drift
+        )
     except ReservingError as error:
         empty = np.full((figures.segment.frame.shape[0] + 1, len(LEVELS) + 1), np.nan)
         return Range(empty, [f"There is no range, and so no risk adjustment. {error}"])
