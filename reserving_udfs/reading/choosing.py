@@ -70,12 +70,23 @@ def _narrowed(tables: list[Block], wanted: str | None, settings: Mapping[str, An
 
 def _several_triangles(tables: list[Block]) -> OpenChoice:
     """Those that can be read are offered, claims before counts or ratios. The others are named as such."""
+    sharing = [table for table in tables if any(_encloses(table, other) for other in tables)]
+    tables = [table for table in tables if table not in sharing]
     sound = [table for table in tables if _can_be_read(table)] or tables
     sound = sorted(sound, key=lambda table: _measure(table) in MEASURES)
     message = several_tables(sound, "triangle") if len(sound) > 1 else f"Give {sound[0].name}, if that is the triangle."
     if unsound := [table.address for table in tables if table not in sound]:
         message += f" What is at {some(unsound)} looks like a triangle too, but cannot be read as it stands."
+    if sharing:
+        others = some(table.name for table in sharing)
+        message += f" Another in {others} shares its origins. To read that one, put a column of origins before it."
     return OpenChoice(message, {"address": sound[0].address})
+
+
+def _encloses(table: Block, other: Block) -> bool:
+    """Whether a table borrows the origins of one to its left, so that its address would give them both."""
+    is_beside = table.sheet_name == other.sheet_name and table.rows[0] == other.rows[0]
+    return is_beside and table.columns[0] == other.columns[0] and table.columns[-1] > other.columns[-1]
 
 
 def _can_be_read(table: Block) -> bool:

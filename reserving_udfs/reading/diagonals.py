@@ -95,7 +95,8 @@ def later_cells_notes(
         doubt = "The rows run on after the newest origin's first period, and most origins stop before the last one."
     else:
         return []
-    if start is None:
+    has_that_diagonal = not np.isnan(cumulative[calendar == cut]).all()
+    if start is None or not has_that_diagonal:
         remedy = "Clear any cells that are projected or not yet known."
     else:
         date = month_end(start + cut * period_months - 1)

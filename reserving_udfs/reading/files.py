@@ -47,7 +47,7 @@ def _read(path: Path, whole: bool) -> FileSheet:
             return workbook_cells(path, part)
         text, notes = decoded(_bytes(path, whole), path)
         area = Area.of(part)
-        sheet = FileSheet.of(area.with_captions().cut(text_cells(text)), area, path.name)
+        sheet = FileSheet.of(area.with_captions().cut(text_cells(text, notes=notes)), area, path.name)
     except (OSError, EOFError, UnicodeError, csv.Error, zlib.error) as error:
         raise ReservingError(f"Cannot read {path}: {getattr(error, 'strerror', None) or error}.") from None
     sheet.notes = notes

@@ -50,7 +50,7 @@ def _listing(block: Block, places: Axes | None) -> str | None:
 def _are_claimants(origins: list[Cell], ages: list[Cell]) -> bool:
     """Whether no date comes twice, and the ages are not those of one diagonal, which fall as the dates rise."""
     found = dates(origins)
-    if found is None or len(set(found)) < len(found) or not axes.like_amounts(ages):
+    if found is None or len(set(found)) < len(found) or not all(map(is_number, ages)):
         return False
     by_date = [cell for _, cell in sorted(zip(found, ages, strict=True)) if is_number(cell)]
     return by_date != sorted(by_date, reverse=True)

@@ -11,6 +11,7 @@ from reserving_udfs.reading import axes
 from reserving_udfs.reading.blocks import Block
 from reserving_udfs.reading.clues import Clue
 from reserving_udfs.reading.counting import SAMPLE_ROWS, distinct, half_or_more, most, spread_sample
+from reserving_udfs.reading.flags import are_flags
 from reserving_udfs.reading.grid import chosen_exposure
 from reserving_udfs.reading.headings import LOSSES, TIMES, WORKINGS, english, role, says
 from reserving_udfs.reading.long_axes import Axes
@@ -113,7 +114,8 @@ def long_columns(block: Block, places: Axes, clues: tuple[Clue, ...]) -> Columns
     others = [j for j in range(len(head)) if j not in places]
     numeric = [j for j in others if _holds_numbers(rows, j)]
     keys = _text_keys(block, [j for j in others if j not in numeric or role(head[j]) == "segment"], places)
-    measures = [j for j in numeric if role(head[j]) in LOSSES]
+    flags = [j for j in numeric if says(head[j], "flag") and are_flags(row[j] for row in rows)]
+    measures = [j for j in numeric if role(head[j]) in LOSSES and j not in flags]
     if not any(role(head[j]) in _MONEY for j in measures):  # then "Claim" heads amounts, and not ids
         measures += [j for j in numeric if english(head[j]) == "claim" and not _counts_rows(rows, j, head[j])]
     unknowns = [j for j in numeric if role(head[j]) is None and not _counts_rows(rows, j, head[j])]

@@ -25,7 +25,7 @@ TOTAL_DIFFERS = "total_differs"
 ENCODING = "encoding_in_doubt"
 DASHES = "dashes_in_doubt"
 BLANKS = "blanks_in_doubt"
-ROWS = "rows_in_doubt"  # of a listing
+ROWS = "rows_in_doubt"  # of a listing or a text file
 QUESTIONS = (KIND, MEASURE, SEGMENTS, LATER_CELLS, TIMING, TOTAL_DIFFERS, ENCODING, DASHES, BLANKS, ROWS)
 
 SEVERAL_CURRENCIES = "several_currencies"  # the code of a refusal, which a valuation gets round by converting them
@@ -36,6 +36,15 @@ MOST_NAMED = 8  # in one sentence, so that it fits in a cell
 def listed(labels: Sequence[Cell]) -> str:
     """The first few labels, as they were typed."""
     return some(map(label_text, labels), MOST_NAMED, ", ")
+
+
+def no_ages(headings: Sequence[Cell]) -> str:
+    """The refusal of a table in which nothing says how the amounts develop."""
+    return (
+        f"No heading is an age or a date: {listed([heading for heading in headings if heading is not None])}. "
+        "A triangle has its ages across the top. A table with a row for each cell needs the headings Origin and Age, "
+        "and a listing needs Accident date and Transaction date."
+    )
 
 
 def left_out(what: str, labels: Sequence[Cell]) -> list[str]:

@@ -12,6 +12,7 @@ from reserving_udfs.reading.account import AGES, EXPOSURE, HEADINGS, KEYS, LABEL
 from reserving_udfs.reading.blocks import Block, filled_count
 from reserving_udfs.reading.clues import clues_of
 from reserving_udfs.reading.counting import distinct
+from reserving_udfs.reading.flags import flag_notes
 from reserving_udfs.reading.headings import is_total, role, segment_key
 from reserving_udfs.reading.long import Columns, long_columns
 from reserving_udfs.reading.long_axes import Axes
@@ -55,6 +56,7 @@ def split(block: Block, places: Axes, options: Mapping[str, Any], measure: str |
     columns = _used_columns(found, options, measure)
     if not options.get("amount"):
         _ask_unless_claims(found.headings[columns["amount"]], account)
+        account.notes += flag_notes(found.headings[columns["amount"]], (row[columns["amount"]] for row in block.body))
     keys = [j for j in found.keys if j != columns["amount"]]
     wanted = {found.find(name): value for name, value in conditions_of(options.get("where")).items()}
     rows = _matching_rows(block, wanted, account)

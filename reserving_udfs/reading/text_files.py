@@ -4,10 +4,12 @@ import csv
 import io
 import re
 
+from reserving_udfs.core.answer import Note
 from reserving_udfs.core.cells import Cells
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.reading.counting import most
 from reserving_udfs.reading.encodings import SAMPLE_BYTES
+from reserving_udfs.reading.joined_fields import part_joined_fields
 from reserving_udfs.reading.limits import MOST_CELLS, MOST_ROWS, check_count
 from reserving_udfs.reading.number_text import spelt_number, typed_cells
 from reserving_udfs.reading.spaced_text import spaced_rows
@@ -43,8 +45,9 @@ def _parts_figures(separator: str, lines: list[str]) -> bool:
     return most(between.search(line) for line in lines)
 
 
-def text_cells(text: str, separator: str = "") -> Cells:
-    """Rows of equal length, with None for blank."""
+def text_cells(text: str, separator: str = "", notes: list[Note] | None = None) -> Cells:
+    """Rows of equal length, with None for blank. Fields that lack their separator are parted only if there are `notes`
+    in which to say so."""
     text = text.rstrip()
     if declared := re.match(r'"?sep=(.)"?\r?\n', text):
         separator, text = declared[1], text[declared.end() :]
@@ -61,6 +64,8 @@ def text_cells(text: str, separator: str = "") -> Cells:
     check_count(len(rows) * width)
     if _lacks_corner(rows, width):
         rows[0].insert(0, "")
+    if notes is not None and separator != " ":
+        notes += part_joined_fields(rows, width)
     for row in rows:
         if len(row) < width:
             row += [""] * (width - len(row))

@@ -15,7 +15,7 @@ from reserving_udfs.core.errors import ReservingError, quoted
 from reserving_udfs.reading import axes
 from reserving_udfs.reading.headings import role, words
 from reserving_udfs.reading.limits import check_size
-from reserving_udfs.reading.notes import ARRANGED, GUESS, TIMING
+from reserving_udfs.reading.notes import ARRANGED, GUESS, TIMING, no_ages
 from reserving_udfs.reading.period_lengths import named_length
 from reserving_udfs.reading.periods import Period, fiscal_years, months_in, period, periods, spans, year_parts
 
@@ -129,7 +129,8 @@ def valuation_ages(
         origins_name_last_months = origins_are_months and not are_days and (origins.start + 1) % step == 0
         if origins_name_last_months:
             origins = replace(origins, start=origins.start + 1 - step)
-        text = f"Each valuation was read as the name of a period of {step} months, valued at its end."
+        named = "a month" if step == 1 else f"a period of {step} months"
+        text = f"Each valuation was read as the name of {named}, valued at its end."
         notes.append(Note(text, code=GUESS))
     if (early := (ages <= 0) & live).any():
         name = label_text(names[np.argwhere(early)[0][0]])
@@ -236,7 +237,7 @@ def _check_worded_ages(labels: list[Cell], values: Floats, notes: list[Note]) ->
     has_filled_future = len(newest) > 2 and len(set(newest[newest != 0])) == 1 and not has_names
     has_outline = np.isnan(newest[-1]) or has_filled_future
     if not (has_outline or all(len(words(label)) == 1 for label in labels)):
-        raise ReservingError(f"The heading {quoted(labels[0])} is neither an age nor a date. Select a triangle.")
+        raise ReservingError(no_ages(labels))
     text = f"Headings such as {quoted(labels[0])} state no age, so they were read as consecutive periods."
     notes.append(Note(text, code=GUESS))
 

@@ -151,6 +151,9 @@ TOPICS = {
     r"|ratios?|averages?|counts?|(number|no) (of )?\w+|closed with|per (exposure|member|policy|claim|unit)"
     r"|^(\w+ )?(premiums?|recover(y|ies)|salvage) paid|paid (premiums?|recover(y|ies)|salvage)$",
     "identifier": r"(id|no|num|number|code|zip|postcode|ref|reference|key|phone)$",
+    "flag": r"^(is|was|has|not) \w+|(flag|indicator|y n|yn)$",
+    "no_accident": r"created?|creation|updated?|modified|entered|entry|inserted|loaded|imported|extract(ed)?"
+    r"|birth|dob|due|closed?|closure|settled|settlement|paid|payment",
     "answer": r"^(yes|no|y|n|true|false|oui|non|ja|nein|si)$",
 }
 

@@ -16,8 +16,8 @@ from reserving_udfs.reading.cutting.stacked import LABEL_WORDS, is_unsplit
 from reserving_udfs.reading.grid import Grid, chosen_exposure
 from reserving_udfs.reading.headings import english, role, says
 from reserving_udfs.reading.limits import MOST_PERIODS, check_shape, check_size
-from reserving_udfs.reading.notes import GUESS, TIMING, listed
-from reserving_udfs.reading.number_text import is_missing
+from reserving_udfs.reading.notes import GUESS, TIMING, listed, no_ages
+from reserving_udfs.reading.number_text import is_missing, spelt_number
 from reserving_udfs.reading.period_lengths import AxisHeadings
 from reserving_udfs.reading.periods import period, periods
 from reserving_udfs.reading.wide_edges import (
@@ -25,6 +25,7 @@ from reserving_udfs.reading.wide_edges import (
     Edges,
     ask_about_origin_column,
     edges_of,
+    figured_labels,
     names_origins,
     odd_roles,
     origin_column,
@@ -36,6 +37,7 @@ def wide_grid(block: Block, orientation: str | None, account: Account) -> Grid:
     _refuse_unknown_headings(block)
     first = origin_column(block)
     _ask_about_claim_rows(block, first, account)
+    _ask_about_record_rows(block, first, account)
     _check_extent(block)
     ask_about_origin_column(block, first, account)
     if orientation is None and names_origins(block.cells[0]):
@@ -70,6 +72,7 @@ def _labelled_grid(block: Block, has_origins: bool, account: Account) -> Grid:
         block = block.with_rows([*range(top), *(top + i for i in kept)]).with_columns(range(1, len(block.columns)))
     if block.headed and block.body:
         ages, exposure = _age_columns(block, account)
+        _refuse_without_ages(block, ages)
         block = block.with_columns(ages)
     return Grid(block.body, origins, block.head if block.headed else None, exposure, rearranged=starts_lower)
 
@@ -97,6 +100,31 @@ def _refuse_unknown_headings(block: Block) -> None:
             f"The origins and the ages cannot be told from the headings {listed(block.head)}. In a table with a row "
             "for each cell, head them Origin and Age. A listing needs an Accident date and a Transaction date."
         )
+
+
+def _refuse_without_ages(block: Block, ages: list[int]) -> None:
+    """Words may head ages, but not if only one column is left for them, or if one of those holds no amounts."""
+    if any(has_figure(block.head[j]) for j in ages) or axes.states_ages(block.head):
+        return
+    if len(ages) < 2 or any(all(_is_name(row[j]) for row in block.body) for j in ages):
+        raise ReservingError(no_ages(block.head))
+
+
+def _is_name(cell: Cell) -> bool:
+    """Whether a cell holds text that is neither a dash nor a mark such as NA."""
+    return _is_remark(cell) and spelt_number(str(cell), ".") is None
+
+
+def _ask_about_record_rows(block: Block, first: int, account: Account) -> None:
+    """A question if column `first` is headed as the rows' ids, and its labels neither name periods nor count them."""
+    labels = figured_labels([row[first] for row in block.body])
+    if role(block.head[first]) != "row" or len(labels) < 2 or periods(labels):
+        return
+    numbers: list[Cell] = [number for number in map(axes.label_number, labels) if number is not None]
+    if len(numbers) < len(labels) or axes.like_amounts(numbers):
+        doubt = f"The labels under {quoted(block.head[first])} seem to name records, and not origins: {listed(labels)}."
+        remedy = "If each row is a cell or a claim, give it columns headed Origin and Age."
+        account.note(TIMING, f"{doubt} Each was read as an origin. {remedy}")
 
 
 def _ask_about_claim_rows(block: Block, first: int, account: Account) -> None:
@@ -243,7 +271,8 @@ def _is_working(block: Block, j: int, ages: AgeHeadings) -> bool:
     if is_link_ratio or name in ("exposure", "total"):
         return True
     follows_a_blank = any(is_number(cell) and before is None for cell, before in zip(cells, last_age, strict=True))
-    is_full = all(map(is_number, cells)) and most(cells)  # the oldest origins may have a reserve of 0
+    of_begun_origins = [row[j] for row in block.body if amount_count(row)]
+    is_full = all(map(is_number, cells)) and most(of_begun_origins)  # the oldest may have a reserve of 0
     if name is not None and (follows_a_blank or is_full):
         return True
     is_longer = amount_count(cells) > amount_count(last_age)

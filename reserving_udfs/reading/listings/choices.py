@@ -9,10 +9,11 @@ from reserving_udfs.core.cells import Cell, is_number, label_key, label_text
 from reserving_udfs.core.errors import quoted, some
 from reserving_udfs.reading.counting import distinct, most
 from reserving_udfs.reading.dates import date_in_order, plain_date, shown_order
+from reserving_udfs.reading.flags import are_flags
 from reserving_udfs.reading.headings import LOSSES, TIMES, english, role, says
 from reserving_udfs.reading.listings.batches import Batch, Listing
 from reserving_udfs.reading.listings.columns import AMOUNTS, Columns, speaks_of_payments
-from reserving_udfs.reading.listings.dates import is_date
+from reserving_udfs.reading.listings.dates import is_date, is_key
 from reserving_udfs.reading.listings.values import is_reserve, status_of
 from reserving_udfs.reading.notes import MEASURE, SEGMENTS, listed
 from reserving_udfs.reading.number_text import is_missing, spelt_number
@@ -84,18 +85,21 @@ def _candidates(name: str, columns: Columns, batch: Batch | None) -> list[int]:
         headed = [j for j in dated if role(columns.headings[j]) in TIMES or says(columns.headings[j], "dated")]
         return sorted(dated, key=lambda j: (not most(map(is_date, cells[j])), j not in headed, _mean_day(cells[j])))
     if name in AMOUNTS:
-        numeric = [j for j in reversed(spare) if most(map(_is_amount, cells[j]))]
+        numeric = [j for j in reversed(spare) if most(map(_is_amount, cells[j])) and not are_flags(cells[j])]
         return sorted(numeric, key=lambda j: "gross" not in english(columns.headings[j]).split())
     return [j for j in spare if not most(map(is_date, cells[j]))]
 
 
 def _may_head(name: str, heading: Cell) -> bool:
-    """Whether a heading's words allow a role. No code is an amount, and only an accident has the accident's date."""
+    """Whether a heading's words allow a role. No code or flag is an amount. Only an accident has the accident's date,
+    which is not that of a record or of a payment."""
     if not isinstance(heading, str):
         return False
     if name in AMOUNTS:
-        return role(heading) not in TIMES and not says(heading, "identifier")
-    if name in _DATES and name != "accident":
+        return role(heading) not in TIMES and not says(heading, "identifier") and not says(heading, "flag")
+    if name == "accident":
+        return role(heading) == "origin" or not says(heading, "no_accident")
+    if name in _DATES:
         return role(heading) != "origin" or says(heading, "report_period")
     return True
 
@@ -107,7 +111,7 @@ def _mean_day(cells: Sequence[Cell]) -> float:
 
 
 def _could_be_date(cell: Cell) -> bool:
-    return is_date(cell) or plain_date(cell) is not None or period(cell) is not None
+    return is_date(cell) or plain_date(cell) is not None or (period(cell) is not None and not is_key(cell))
 
 
 def _is_amount(cell: Cell) -> bool:

@@ -136,7 +136,8 @@ def _is_payment_year(heading: Cell) -> bool:
 
 
 def speaks_of_payments(heading: Cell) -> bool:
-    return vocabulary.role(heading) == "paid" and not re.search(r"\b(type|method|id|no|by|code)\b", english(heading))
+    is_label = vocabulary.says(heading, "flag") or re.search(r"\b(type|method|id|no|by|code)\b", english(heading))
+    return vocabulary.role(heading) == "paid" and not is_label
 
 
 def _usual(headings: Sequence[Cell], role: str) -> list[int]:

@@ -12,7 +12,16 @@ from reserving_udfs.core.arrays import Ints
 from reserving_udfs.core.cells import Cell, label_text
 from reserving_udfs.core.errors import ReservingError, quoted
 from reserving_udfs.reading.counting import SAMPLE_ROWS
-from reserving_udfs.reading.dates import YEARS, date_in_order, month_end, shown_order, year_last
+from reserving_udfs.reading.dates import (
+    YEARS,
+    date_in_order,
+    month_end,
+    named_month,
+    shown_order,
+    simplified,
+    year_last,
+)
+from reserving_udfs.reading.headings import TIMES, role
 from reserving_udfs.reading.listings.batches import Coded
 from reserving_udfs.reading.number_text import is_missing
 from reserving_udfs.reading.periods import months_in, period, year_parts
@@ -20,6 +29,7 @@ from reserving_udfs.reading.remedies import OpenChoice
 
 NO_DATE, NOT_A_DATE = -(2**31), 2**31 - 1
 _FIRST_DAY = dt.date(1970, 1, 1)
+_PERIOD_WORD = re.compile(r"[hmpqsty]|fy|de|of")  # as in 2020M01, FY2020 and enero de 2020
 
 
 class DateReader:
@@ -79,7 +89,15 @@ def is_date(cell: Cell) -> bool:
     """Whether a cell is a date or a month, and not a number that could be one."""
     if isinstance(cell, dt.date) or year_last(cell):
         return True
-    return isinstance(cell, str) and not re.fullmatch(r"[\d.]*", cell) and months_in(cell) in (0, 1)
+    if not isinstance(cell, str) or re.fullmatch(r"[\d.]*", cell):
+        return False
+    return months_in(cell) == 0 or (months_in(cell) == 1 and not is_key(cell))
+
+
+def is_key(cell: Cell) -> bool:
+    """Whether text has a word that belongs in no period's name, as 2020B1Motor and CLM-2018-001 do."""
+    letters = re.findall(r"[a-z]+", simplified(cell)) if isinstance(cell, str) else []
+    return not all(named_month(word) or _PERIOD_WORD.fullmatch(word) or role(word) in TIMES for word in letters)
 
 
 def months_of(days: Any) -> Ints:

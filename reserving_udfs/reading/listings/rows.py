@@ -12,6 +12,7 @@ from reserving_udfs.core.errors import ReservingError, quoted, some, unknown
 from reserving_udfs.core.options import Options
 from reserving_udfs.reading.counting import SAMPLE_ROWS
 from reserving_udfs.reading.dates import month_of
+from reserving_udfs.reading.flags import flag_notes
 from reserving_udfs.reading.headings import segment_key
 from reserving_udfs.reading.listings import values
 from reserving_udfs.reading.listings.balances import Balances
@@ -210,6 +211,7 @@ class Reader:
             questions += year_to_date_notes([self.headings[role] for role in self.amounts])
         if "amount" in self.at and not self.options["amount"]:
             questions += rival_amount_notes(batch, self._columns, self.at["amount"])
+            questions += flag_notes(self.headings["amount"], batch.column(self.at["amount"]).cells)
         if self.balances.whole:  # then a row replaces the one before, and is not added to it
             return questions
         if "amount" in self.at and not self.options["only"]:

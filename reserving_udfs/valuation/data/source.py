@@ -95,7 +95,8 @@ def _take_triangles(segment: Segment, source: Source) -> None:
 
 def _unused_notes(headings: list[str]) -> list[Note]:
     names = some(map(quoted, headings), 8, ", ")
-    return [Note(f"The columns {names} are not used.", code=LEFT_OUT)] if headings else []
+    text = f"The column {names} is not used." if len(headings) == 1 else f"The columns {names} are not used."
+    return [Note(text, code=LEFT_OUT)] if headings else []
 
 
 def _triangle_notes(triangles: Mapping[str, Triangle]) -> list[Note]:
