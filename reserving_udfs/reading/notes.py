@@ -40,8 +40,9 @@ def listed(labels: Sequence[Cell]) -> str:
 
 def no_ages(headings: Sequence[Cell]) -> str:
     """The refusal of a table in which nothing says how the amounts develop."""
+    names = listed([heading for heading in headings if heading is not None])
     return (
-        f"No heading is an age or a date: {listed([heading for heading in headings if heading is not None])}. "
+        f"The headings are not a series of ages or dates: {names}. "
         "A triangle has its ages across the top. A table with a row for each cell needs the headings Origin and Age, "
         "and a listing needs Accident date and Transaction date."
     )

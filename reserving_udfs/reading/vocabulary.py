@@ -152,6 +152,7 @@ TOPICS = {
     r"|^(\w+ )?(premiums?|recover(y|ies)|salvage) paid|paid (premiums?|recover(y|ies)|salvage)$",
     "identifier": r"(id|no|num|number|code|zip|postcode|ref|reference|key|phone)$",
     "flag": r"^(is|was|has|not) \w+|(flag|indicator|y n|yn)$",
+    "no_payment": r"reserves?|outstanding|o ?s|rbns|premiums?|sum insured",
     "no_accident": r"created?|creation|updated?|modified|entered|entry|inserted|loaded|imported|extract(ed)?"
     r"|birth|dob|due|closed?|closure|settled|settlement|paid|payment",
     "answer": r"^(yes|no|y|n|true|false|oui|non|ja|nein|si)$",

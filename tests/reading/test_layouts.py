@@ -129,7 +129,7 @@ def test_a_layout_gives_the_same_cells(name, tmp_path):
         ("Year,20,21,22,23" + rows(before="0"), "look like valuations"),
         ("Year,First,24,36,48" + rows(), "'First' is not an age"),
         ("Year,12,24,36,Later" + rows(), "'Later' is not an age"),
-        ("Year,Paid,Case,Incurred\n2020,235,10,245\n2021,250,20,270\n2022,210,90,300", "No heading is an age"),
+        ("Year,Paid,Case,Incurred\n2020,235,10,245\n2021,250,20,270\n2022,210,90,300", "not a series of ages"),
         ("100,180,220,235\n110,200,250\n120,210\n130\n1.8,1.2,1.07", "below the triangle's tip"),
         (",1,2,3,4\n1,100,110,105,130\n2,180,200,190\n3,220,250\n4,235", "orientation=across"),
         (WIDE.replace("2023,130", "2023;130"), "'2023;130' is not a period"),

@@ -79,7 +79,7 @@ def test_a_listing_is_parted_too(tmp_path):
     ],
 )
 def test_a_table_with_no_ages_is_refused_for_that(cells):
-    assert "No heading is an age or a date" in refusal("chainladder", cells)
+    assert "not a series of ages" in refusal("chainladder", cells)
 
 
 def test_words_may_still_head_ages_of_which_one_has_only_dashes():
@@ -168,3 +168,8 @@ def test_payments_that_are_only_0_and_1_are_questioned_until_they_are_named():
     cells = [["Origin", "Age", "Amount", "Paid"], *long(lambda i, j, x: min(j, 1))]
     assert questions(cells) == [MEASURE]
     assert questions(cells, amount="Paid") == []
+
+
+@pytest.mark.parametrize("heading", ["Net OS", "Outstanding after reinsurance", "Premium"])
+def test_reserves_and_premiums_are_not_offered_as_payments(heading):
+    assert "Set amount to one of: Cost." in refusal("triangle", listing(**{"Cost": [10, 20], heading: [70, 80]}))

@@ -91,9 +91,11 @@ def _candidates(name: str, columns: Columns, batch: Batch | None) -> list[int]:
 
 
 def _may_head(name: str, heading: Cell) -> bool:
-    """Whether a heading's words allow a role. No code or flag is an amount. Only an accident has the accident's date,
-    which is not that of a record or of a payment."""
+    """Whether a heading's words allow a role. No code or flag is an amount, and no reserve or premium a payment.
+    Only an accident has the accident's date, which is not that of a record or of a payment."""
     if not isinstance(heading, str):
+        return False
+    if name == "amount" and says(heading, "no_payment"):
         return False
     if name in AMOUNTS:
         return role(heading) not in TIMES and not says(heading, "identifier") and not says(heading, "flag")
