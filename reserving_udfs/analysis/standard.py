@@ -72,8 +72,10 @@ def residual_table(fit: Fit, found: Residuals, values: Floats, kind: str) -> Tab
         Column("origin_number", rows + 1, "count"),
         Column("age_number", ages + 1, "count"),
     ]
+    lacking = int((~np.isnan(found.standardised) & ~cells).sum())  # a negative amount has no deviance residual
+    remark = f" (negative amounts left out: {lacking})" if lacking else ""
     charts = [
-        Chart("scatter", f"Residuals by {name}", x, ("residual",), axis, f"{kind} residual")
+        Chart("scatter", f"Residuals by {name}{remark}", x, ("residual",), axis, f"{kind} residual")
         for name, x, axis in (
             ("origin", "origin_number", "Origin, oldest first"),
             ("age", "age_number", "Development period"),

@@ -56,6 +56,8 @@ def _cause(fit: Fit, estimate: Callable[..., Forecast], gap: Gap) -> str:
         (_DEPARTURES[name][0], {key: options.declared[key].default for key in (name, *_DEPARTURES[name][1:])})
         for name in options.changed(*_DEPARTURES)
     ]
+    if gap == "low":  # large draws cannot be the cause, though the method may have to go with the option that is
+        cures = [("the reserve is a mean of draws" if "method" in change else cause, change) for cause, change in cures]
     if gap == "error":
         assert fit.forecast.residuals is not None
         residuals = fit.forecast.residuals()

@@ -41,9 +41,9 @@ CELL_OPTIONS = (
 
 @dataclass(frozen=True, eq=False)
 class CellFit:
-    """Grids are origins by (ages + tail). Cells that are not `live` lie in one of the `zero_levels`, and have a mean
-    of 0. `scales` is by age, and `growth` is the stated future trend's multiplier for each cell. `steps` are those
-    of the search that found the formula, if there was one.
+    """Grids are origins by (ages + tail). Cells that are not `live` have a mean of 0: they lie in one of the
+    `zero_levels`, or no exposure covers them. `scales` is by age, and `growth` is the stated future trend's multiplier
+    for each cell. `steps` are those of the search that found the formula, if there was one.
     """
 
     increments: Increments
@@ -208,10 +208,10 @@ class _Levels:
 def _levels(increments: Increments, formula: Formula, options: Options, notes: list[Note]) -> _Levels:
     triangle, used = increments.triangle, increments.kept
     amounts, zero_count = increments.prior * increments.y * used, 0
-    live, labels, terms = np.ones_like(used), cell_labels(triangle), list(formula.terms)
+    live, labels, terms = increments.covered.copy(), cell_labels(triangle), list(formula.terms)
     if not takes_negatives(options) and options["family"] not in ("tweedie", "poisson"):
         return _Levels(formula, labels, live, zero_count)
-    everywhere = cell_rows(triangle, live, **increments.variables)
+    everywhere = cell_rows(triangle, np.ones_like(used), **increments.variables)
     for k in formula.categories:
         [expression] = terms[k][0].columns
         name = expression.text.lower()

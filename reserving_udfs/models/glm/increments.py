@@ -1,7 +1,7 @@
 """What any formula is fitted to: a triangle's increments, with their sizes, weights and variables."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from reserving_udfs.triangles.inputs import increment_weights
 from reserving_udfs.triangles.naming import named_cells
 from reserving_udfs.triangles.triangle import Triangle
 
+NO_EXPOSURE = "no_exposure"  # the code of the refusal of an origin that needs one
+
 EXCLUSION_OPTIONS = (
     text("exclude", None, "Increments to leave out, such as: 2013 at 24, origin 2015, diagonal 2 (1 is the latest)."),
     integer("latest", None, "Use only this many of the latest diagonals.", low=1, high=1000),
@@ -26,7 +28,7 @@ class Increments:
     """Grids are origins by (ages + tail), with 0 where nothing is known. `size` multiplies a cell's mean.
 
     `relative_scales` has the scale that the user stated for each age, or 1. `variables` are the grids that a formula
-    can read besides origin, age and calendar, or in their place.
+    can read besides origin, age and calendar, or in their place. Nothing is forecast outside the `covered` cells.
     """
 
     triangle: Triangle
@@ -36,6 +38,7 @@ class Increments:
     relative_scales: Floats
     variables: dict[str, Floats]
     notes: list[Note]
+    covered: Mask
 
     @property
     def kept(self) -> Mask:
@@ -68,7 +71,43 @@ def read_increments(
     if options["future_trend"] is not None:
         variables["calendar"] = 1.0 * held_diagonals(triangle, tail)
     y, size, prior = (np.pad(np.nan_to_num(grid), ((0, 0), (0, tail))) for grid in (triangle.incremental, size, prior))
-    return Increments(triangle, y, size, prior, _relative_scales(triangle, scales, options, tail), variables, notes)
+    relative_scales = _relative_scales(triangle, scales, options, tail)
+    return Increments(triangle, y, size, prior, relative_scales, variables, notes, np.ones(y.shape, dtype=bool))
+
+
+def read_exposed_increments(
+    triangle: Triangle, options: Options, exposure: Floats, weights: Floats | None, scales: Floats | None, tail: int
+) -> Increments:
+    """An origin with no exposure and no claims had no business, and is neither fitted nor forecast. Nor are the ages
+    that only such origins have reached, unless a tail asks for the curve to be extended."""
+    is_known = ~np.isnan(triangle.cumulative)
+    has_claims = np.nan_to_num(triangle.cumulative).any(axis=1) | np.nan_to_num(triangle.incremental).any(axis=1)
+    is_unwritten = (exposure == 0) & ~has_claims
+    is_wrong = (exposure <= 0) & ~is_unwritten
+    if is_wrong.any():
+        raise ReservingError(
+            f"The exposure of origin {triangle.name_origins(is_wrong)} must be above 0, or 0 with no claims.",
+            code=NO_EXPOSURE,
+        )
+    increments = read_increments(
+        triangle, options, np.tile(exposure[:, None], triangle.shape[1]), weights, scales, tail
+    )
+    if not is_unwritten.any():
+        return increments
+    covered = increments.covered & ~is_unwritten[:, None]
+    message = (
+        f"There is no exposure and no claim for origin {triangle.name_origins(is_unwritten)}, so none is forecast."
+    )
+    notes = [Note(message)]
+    last_age = int(np.nonzero(is_known[~is_unwritten])[1].max(initial=0))
+    if last_age < triangle.shape[1] - 1 and not tail:
+        covered[:, last_age + 1 :] = False
+        message = (
+            f"No origin with an exposure has passed age {label_text(triangle.ages[last_age])}, so nothing is forecast "
+            "beyond it. The reserve is too low if claims develop further."
+        )
+        notes.append(Note(message))
+    return replace(increments, covered=covered, notes=[*increments.notes, *notes])
 
 
 def prior_weights(triangle: Triangle, options: Options, given: Floats | None) -> tuple[Floats, list[Note]]:

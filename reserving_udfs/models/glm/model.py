@@ -21,12 +21,12 @@ from reserving_udfs.models.glm.cells import CELL_OPTIONS, CellFit, fit_cells, ta
 from reserving_udfs.models.glm.description import DESCRIPTION_OUTPUTS, REPORT_OUTPUTS, described
 from reserving_udfs.models.glm.folds import FOLDS
 from reserving_udfs.models.glm.forecasts import GLM_OUTPUTS, increment_forecast, link_ratio_forecast
-from reserving_udfs.models.glm.increments import Increments, read_increments
+from reserving_udfs.models.glm.increments import Increments, read_exposed_increments, read_increments
 from reserving_udfs.models.glm.reference import CROSS_CLASSIFIED
 from reserving_udfs.models.glm.remedies import BOOTSTRAP_REMEDIES, REMEDIES
 from reserving_udfs.models.glm.specification import FAMILY_OPTIONS
 from reserving_udfs.models.model import Model
-from reserving_udfs.triangles.inputs import EXPOSURE, INCREMENT_WEIGHTS, link_input, positive_exposure
+from reserving_udfs.triangles.inputs import EXPOSURE, INCREMENT_WEIGHTS, link_input
 from reserving_udfs.triangles.triangle import Triangle
 
 BY_AGE = "0 + C(age)"
@@ -51,8 +51,8 @@ def estimate(
         if not increments.kept.any():
             raise ReservingError("There is nothing to fit: no link ratio in use starts above 0.", code=TOO_FEW)
         return link_ratio_forecast(_fit(increments, formula, options))
-    exposure = positive_exposure(triangle, exposure)
-    increments = read_increments(triangle, options, np.tile(exposure[:, None], m), weights, scales, tail)
+    exposure = np.ones(n) if exposure is None else exposure
+    increments = read_exposed_increments(triangle, options, exposure, weights, scales, tail)
     return increment_forecast(_fit(increments, formula, options), exposure)
 
 

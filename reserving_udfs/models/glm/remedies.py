@@ -10,7 +10,7 @@ from reserving_udfs.models.fitting.merging import NOT_POSITIVE
 from reserving_udfs.models.fitting.remedies import Change, Remedies
 from reserving_udfs.models.glm.bootstrap import NO_REFITS
 from reserving_udfs.models.glm.forecasts import NEGATIVE_FORECAST
-from reserving_udfs.models.glm.increments import also_excluding
+from reserving_udfs.models.glm.increments import NO_EXPOSURE, also_excluding
 from reserving_udfs.models.glm.regression import IMPOSSIBLE_AMOUNT, UNSETTLED, UNSETTLED_SCALES
 from reserving_udfs.models.glm.search import SEARCH
 from reserving_udfs.triangles.triangle import Triangle
@@ -33,6 +33,7 @@ _CHANGES: dict[str, Sequence[Change]] = {
     NO_FORECAST: ({"method": None}, _SEARCH, {"tail_periods": None}, _EVERY_CELL, _INCREMENTS),
     NO_REFITS: ({"method": None},),
     NEGATIVE_FORECAST: ({"link": None},),
+    NO_EXPOSURE: ({"exposure": None},),
     COUNTS_REFUSED: (MERGE, {"count_formula": SEARCH}),
 }
 

@@ -8,6 +8,7 @@ in the origin or the age alone.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 
@@ -189,17 +190,20 @@ def _find_breaks(increments: Increments, family: Family, known_scale: float | No
     last = Stepwise(base, term_columns(terms, rows), penalty, MOST_BREAKS).run(known_scale)[-1]
     base_coefficients, coefficients = np.split(last.coefficients, [len(base.coefficients)])
     levels = base.data.design.matrix @ base_coefficients
-    growth, breaks = _slope_by_origin(levels, rows), []
-    for k, coefficient in sorted(zip(last.columns, coefficients, strict=True)):
-        # A ramp and its twin fit alike, as a steady calendar trend cannot be told from growth by origin and age. That
-        # growth goes on in the forecast, so the one that leaves less of it is taken.
-        twin = twins[terms[k]]
-        if twin and abs(growth + coefficient) < abs(growth):
-            breaks.append(twin)
-            growth += coefficient
-        else:
-            breaks.append(terms[k])
-    return breaks, last.scale
+    found = {terms[k]: float(coefficient) for k, coefficient in sorted(zip(last.columns, coefficients, strict=True))}
+    ramps = {term: slope for term, slope in found.items() if twins[term]}
+    exchanged = _ramps_to_exchange(ramps, _slope_by_origin(levels, rows))
+    return [str(twins[term]) if term in exchanged else term for term in found], last.scale
+
+
+def _ramps_to_exchange(slopes: dict[str, float], growth: float) -> tuple[str, ...]:
+    """The calendar ramps whose twins, taken together, leave the least growth by origin.
+
+    A ramp and its twin fit alike, as a steady calendar trend cannot be told from growth by origin and age. Taking the
+    twin adds the ramp's slope to that growth, which goes on in the forecast.
+    """
+    subsets = [subset for size in range(len(slopes) + 1) for subset in combinations(slopes, size)]
+    return min(subsets, key=lambda subset: abs(growth + sum(slopes[ramp] for ramp in subset)))
 
 
 def _slope_by_origin(predictors: Floats, rows: Rows) -> float:

@@ -33,7 +33,7 @@ class ForecastCheck:
 
     def __init__(self, increments: Increments, past: Rows, ends: list[str], compounds: bool):
         triangle = increments.triangle
-        cells = np.pad(triangle.future(), ((0, 0), (0, increments.tail)))
+        cells = np.pad(triangle.future(), ((0, 0), (0, increments.tail))) & increments.covered
         cells[cells] = ~term_columns(ends, cell_rows(triangle, cells, **increments.variables)).any(axis=1)
         self._past, self._future = past, cell_rows(triangle, cells, **increments.variables)
         self._origins, self._latest, self._compounds = np.nonzero(cells)[0], triangle.latest, compounds

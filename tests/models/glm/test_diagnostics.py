@@ -5,6 +5,8 @@ import pytest
 from pytest import approx
 
 from reserving_udfs import ReservingError, fit, run
+from reserving_udfs.analysis.diagnostics.tables import deviance_residuals
+from reserving_udfs.models.glm.model import MODEL
 from tests.support import sample
 
 K, J = np.indices((20, 20)) + 1
@@ -80,3 +82,8 @@ def test_the_normal_plot_and_histogram_leave_out_cells_fitted_exactly():
 def test_a_model_without_residuals_is_refused():
     with pytest.raises(ReservingError, match="no residuals"):
         run("diagnostics", sample("raa"), model="expected_loss", exposure=[1e4] * 10, loss_ratio=1)
+
+
+def test_the_charts_of_deviance_residuals_count_the_negative_amounts_that_they_lack():
+    result = MODEL.fit(sample("raa"))  # one of its increments is negative
+    assert all(chart.title.endswith("(negative amounts left out: 1)") for chart in deviance_residuals(result).charts)

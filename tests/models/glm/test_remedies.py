@@ -74,3 +74,10 @@ def test_segments_are_to_be_left_out_only_if_enough_remain():
         run("multivariate", long_table({"A": GENERAL, "B": empty, "C": AUTO, "D": empty}))
     with pytest.raises(ReservingError, match=r"For that segment alone, use chainladder\.$"):
         run("multivariate", long_table({"A": GENERAL, "B": empty}))
+
+
+def test_a_low_total_is_not_blamed_on_large_draws():
+    result = fit("glm", paid_of("medical_malpractice", 32301), formula="search", method="semiparametric", draws=200)
+    [note] = [note.text for note in result.notes if "times the chain ladder's reserve" in note.text]
+    assert "the reserve is a mean of draws" in note
+    assert "lift" not in note

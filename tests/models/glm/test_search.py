@@ -257,3 +257,11 @@ def test_on_the_panel_it_is_within_5_percent_of_the_chain_ladder(with_premium):
     assert ours.mean() <= 1.05 * ladder.mean() and parameters.max() <= 9
     page = (ROOT / "docs/methods/glm.md").read_text("utf-8")
     assert f"| {ours.mean():.2f} | {parameters.mean():.1f} |" in page and f"| {ladder.mean():.2f} | 19 |" in page
+
+
+def test_two_calendar_ramps_are_taken_together_in_the_version_with_least_growth_by_origin():
+    """Inflation ran from diagonal 14 to 25. Choosing each ramp's version by itself gave 78% of the true reserve."""
+    means = np.exp(9 + 0.015 * K + 1.1 * np.log(J) - 0.2 * J + 0.04 * np.clip(DIAGONAL - 14, 0, 11))
+    increments = np.where(IS_PAST, 150 * np.random.default_rng(81).poisson(means / 150), np.nan)
+    result = fit("glm", increments, kind="incremental", formula="search")
+    assert total(result) == approx(means[~IS_PAST].sum(), rel=0.05)
