@@ -3,36 +3,35 @@
 import base64
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from reserving_udfs.core.answer import Note
 from reserving_udfs.core.arrays import ratio
-from reserving_udfs.core.cells import is_number
 from reserving_udfs.core.errors import ReservingError, some
-from reserving_udfs.valuation.data.frame import MONTH_NAMES, Calendar, Frame, positions_in
+from reserving_udfs.valuation.data.frame import MONTH_NAMES, Calendar, Frame
 from reserving_udfs.valuation.data.segments import SegmentData
 from reserving_udfs.valuation.figures.projection import Projection
 from reserving_udfs.valuation.figures.segment import Figures
 from reserving_udfs.valuation.figures.timing import period_years
 from reserving_udfs.valuation.fits.openings import following_paid
 from reserving_udfs.valuation.inputs.checking import checked
-from reserving_udfs.valuation.inputs.kinds import SEGMENT_KINDS, SIDES
+from reserving_udfs.valuation.inputs.kinds import SEGMENT_KINDS
 from reserving_udfs.valuation.inputs.values import BOOK, Inputs, Segment
 from reserving_udfs.valuation.model import Opening, PastSegment, PastValuation, Sources, Valuation
-from reserving_udfs.valuation.records.blank import BENCHMARK_ROOM, FEWEST_TERMS, SLOTS, blank_segment
-from reserving_udfs.valuation.records.cells import changes, index_of, overlaid, place_of, record_at, value_at
+from reserving_udfs.valuation.records.blank import BENCHMARK_ROOM, FEWEST_TERMS, SLOTS
+from reserving_udfs.valuation.records.cells import changes, index_of
 from reserving_udfs.valuation.records.laying import Laid, LaidSegment
 from reserving_udfs.valuation.records.record import Record
-from reserving_udfs.valuation.records.rules import starting_choices
-from reserving_udfs.valuation.records.settling import is_same_value, measured, says_something
+from reserving_udfs.valuation.records.rules import RULED
+from reserving_udfs.valuation.records.settling import measured, says_something
 from reserving_udfs.valuation.snapshot import Snapshot, cell_name
 from reserving_udfs.valuation.store.format_1_layout import NamedLayout, places_of
+from reserving_udfs.valuation.store.format_1_rules import rules_and_judgements, unrolled_rules
 from reserving_udfs.valuation.store.packing import STORE_NAME, unpacked
 from reserving_udfs.valuation.store.schema import Json
-
-_GIVEN = "Given with the data"  # the reason that format 1 wrote beside an option, whatever today's may be
 
 
 def _array(item: Json) -> Any:
@@ -172,7 +171,7 @@ def _past(booked: Json, calendar: Calendar, today: tuple[SegmentData, ...]) -> I
         yield PastValuation(_month_after(entry["date"]), totals, segments)
 
 
-def _fitted(cells: Any, blank: Segment, name: str) -> Any:
+def _in_todays_shape(cells: Any, blank: Segment, name: str) -> Any:
     """An input's cells in today's shape, which may have more columns."""
     values = np.array(blank[name])
     corner: tuple[Any, ...] = (*map(slice, cells.shape), ...)
@@ -182,66 +181,30 @@ def _fitted(cells: Any, blank: Segment, name: str) -> Any:
 
 def _choices(item: Json, own: LaidSegment, laid: Laid, layout: NamedLayout) -> tuple[list[Record], list[Record]]:
     """Our rules, and the user's judgements as the roll had carried them, each with its date."""
-    blank, date, last, settings = own.blank, own.blank.frame.end, item["last"], laid.settings
+    blank, last = own.blank, item["last"]
     if not last:
-        return _first_rules(blank, settings, layout), []
-    cells = {name: _fitted(values, blank, name) for name, values in _arrays(last["carried"]).items()}
-    as_carried, since = blank.changed(**cells), _arrays(last["since"])
-    rules = _inherited_rules(
-        as_carried, starting_choices(as_carried, settings, "default", []), _rules_at_first(blank.data, laid)
-    )
-    defaults, projection, records = overlaid(blank, rules), Projection(as_carried, settings), []
-    for record in changes(defaults, as_carried, date):
-        if says_something(record, defaults):
-            dates = (
-                np.ravel(since[record.kind][index_of(blank, record.kind, record.place)]) if record.kind in since else ()
-            )
-            made = min(map(_month_after, dates), default=date - 1)
-            records.append(replace(measured(record, blank, projection), date=made))
+        return unrolled_rules(blank, laid, layout), []
+    cells = {name: _in_todays_shape(values, blank, name) for name, values in _arrays(last["carried"]).items()}
+    as_carried = blank.changed(**cells)
+    date_of = partial(_date_of, as_carried, _arrays(last["since"]))
+    rules, records = rules_and_judgements(as_carried, laid, layout, date_of)
+    projection = Projection(as_carried, laid.settings)
+    for record in changes(blank, as_carried, blank.frame.end):
+        if record.kind not in RULED and says_something(record, blank):
+            records.append(replace(measured(record, blank, projection), date=date_of(record)))
     return rules, records
 
 
-def _first_rules(blank: Segment, settings: Inputs, layout: NamedLayout) -> list[Record]:
-    """Format 1 started from the data and the options, and the options are known by their reason."""
-    given = []
-    for name in ("loss_ratio", *(f"{side}_factors" for side in blank.sides)):
-        if blank.has(name):
-            values, reasons = (layout.cells(blank.key, own) for own in (name, blank.kind(name).reasons[0]))
-            given += [
-                Record(blank.name, name, place_of(blank, name, (k,)), value, blank.frame.end)
-                for k, (value, reason) in enumerate(zip(values, reasons, strict=True))
-                if reason == _GIVEN and is_number(value)
-            ]
-    return starting_choices(overlaid(blank, given), settings, "default", [])
-
-
-def _rules_at_first(data: SegmentData, laid: Laid) -> list[Record]:
-    """Our starting choices at the book's first valuation, if today's triangles still show how they stood then."""
-    frame, first_end = data.frame, laid.valuation.past[0].end
-    latest = positions_in(frame.ages, first_end - frame.starts[frame.starts < first_end])
-    if len(latest) < 2 or (latest < 0).any():
-        return []
-    count, ages = len(latest), latest.max() + 1
-    then = Frame(frame.origins[:count], frame.starts[:count], frame.ages[:ages], frame.length, latest)
-    amounts = {side: np.where(then.past, data.amounts[side][:count, :ages], np.nan) for side in SIDES if data.has(side)}
-    if data.has("exposure"):
-        amounts["exposure"] = data.amounts["exposure"][:count]
-    first = blank_segment(SegmentData(data.name, then, amounts, data.key), [], laid.valuation)
-    return starting_choices(first, laid.settings, "default", [])
-
-
-def _inherited_rules(as_carried: Segment, fresh: list[Record], first: list[Record]) -> list[Record]:
-    """A roll of format 1 left our starting choices on each origin as it aged. So a choice is ours if the rule gave it
-    to that origin at `first`, or if today's rule gives it to that origin or to a younger one."""
-    rules = []
-    for rule in fresh:
-        index = index_of(as_carried, rule.kind, rule.place)
-        assert index is not None
-        younger = [other.value for other in fresh if other.kind == rule.kind and other.place >= rule.place]
-        at_first = [other.value for other in first if other.key == rule.key]
-        is_ours = any(is_same_value(value_at(as_carried, rule.kind, index), value) for value in (*younger, *at_first))
-        rules.append(record_at(as_carried, rule.kind, index, rule.date) if is_ours else rule)
-    return rules
+def _date_of(as_carried: Segment, since: Mapping[str, Any], record: Record) -> int:
+    """Format 1 dated each cell of a judgement, and no setting. A row of weights is as new as its newest weight."""
+    dates = []
+    if record.kind in since:
+        index = index_of(as_carried, record.kind, record.place)
+        dates = np.ravel(since[record.kind][index]).tolist()
+        if record.kind == "weights":  # a blank may be in a column that a roll added
+            weights = as_carried.number("weights")[index]
+            dates = [date for date, weight in zip(dates, weights, strict=False) if weight]
+    return max(map(_month_after, dates), default=as_carried.frame.end - 1)
 
 
 def _opening(last: Json, segment: Segment, prior: PastValuation, settings: Inputs) -> Opening:

@@ -1,0 +1,100 @@
+"""Telling our starting choices from the user's own, among the weights and base periods of a format 1 workbook.
+
+Format 1 held both in the same cells, and a roll left ours on each origin as it aged. Where it is not clear whose a
+choice is, it is safer to take it as the user's, since it then stands.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from reserving_udfs.core.cells import is_number, label_text
+from reserving_udfs.valuation.data.frame import Frame, positions_in
+from reserving_udfs.valuation.data.segments import SegmentData
+from reserving_udfs.valuation.inputs.kinds import SIDES
+from reserving_udfs.valuation.inputs.values import Segment
+from reserving_udfs.valuation.records.blank import blank_segment
+from reserving_udfs.valuation.records.cells import overlaid, place_of, record_at
+from reserving_udfs.valuation.records.laying import Laid
+from reserving_udfs.valuation.records.record import Record, of_kind
+from reserving_udfs.valuation.records.rules import RULED, starting_choices
+from reserving_udfs.valuation.records.settling import is_same_value
+from reserving_udfs.valuation.store.format_1_layout import NamedLayout
+
+_GIVEN = "Given with the data"  # the reason that format 1 wrote beside an option, whatever today's may be
+
+
+def unrolled_rules(blank: Segment, laid: Laid, layout: NamedLayout) -> list[Record]:
+    """The starting choices of a segment that has never been rolled, from its data and its options."""
+    return starting_choices(overlaid(blank, _options(blank, layout)), laid.settings, "default", [])
+
+
+def rules_and_judgements(
+    as_carried: Segment, laid: Laid, layout: NamedLayout, date_of: Callable[[Record], int]
+) -> tuple[list[Record], list[Record]]:
+    """A rule for every origin of a rolled segment, and the choices that are the user's own, each with its date.
+
+    A choice is ours if it has no reason, has stood since the first valuation, and is one that our rule gave.
+    """
+    fresh = starting_choices(as_carried, laid.settings, "default", [])
+    has_options = bool(_options(as_carried, layout))
+    rules, judgements = [], []
+    for kind in filter(as_carried.has, RULED):
+        todays = of_kind(fresh, kind)
+        choices = [record_at(as_carried, kind, (row,), rule.date) for row, rule in enumerate(todays)]
+        first_date = min(map(date_of, choices))
+        at_first = of_kind(_rules_at(first_date, as_carried.data, laid), kind)
+        has_reason, is_ours = _has_own_reason(as_carried, kind, layout), False
+        for row, choice in enumerate(choices):
+            # An origin that came later started with the choice for the one before it.
+            possible = [at_first[min(row, len(at_first) - 1)]] if at_first else []
+            if is_ours and choice.key_on("origin") >= first_date:
+                possible.append(choices[row - 1])
+            if has_options or not at_first:  # what the rule gave then, it now gives to this origin or a younger one
+                possible += todays[row:]
+            is_possible = any(is_same_value(choice.value, rule.value) for rule in possible)
+            is_ours = is_possible and date_of(choice) == first_date and not has_reason[row]
+            rules.append(choice if is_ours else todays[row])
+            if not is_ours:
+                judgements.append(replace(choice, date=date_of(choice)))
+    return rules, judgements
+
+
+def _options(segment: Segment, layout: NamedLayout) -> list[Record]:
+    """The loss ratios and tails that were given as options, which are known by their reason."""
+    given = []
+    for name in filter(segment.has, ("loss_ratio", *(f"{side}_factors" for side in segment.sides))):
+        values, reasons = (layout.cells(segment.key, own) for own in (name, segment.kind(name).reasons[0]))
+        given += [
+            Record(segment.name, name, place_of(segment, name, (k,)), value, segment.frame.end)
+            for k, (value, reason) in enumerate(zip(values, reasons, strict=True))
+            if reason == _GIVEN and is_number(value)
+        ]
+    return given
+
+
+def _has_own_reason(segment: Segment, kind: str, layout: NamedLayout) -> list[bool]:
+    """For each origin, whether it has a reason that cannot be for another input, such as an override."""
+    [reason] = segment.kind(kind).reasons
+    found = [label_text(cell).strip() not in ("", _GIVEN) for cell in layout.cells(segment.key, reason)]
+    for name in segment.values:
+        if name != kind and reason in segment.kind(name).reasons and layout.find(segment.key, name):
+            cells = layout.cells(segment.key, name)
+            found = [has_reason and not is_number(cell) for has_reason, cell in zip(found, cells, strict=True)]
+    return found
+
+
+def _rules_at(end: int, data: SegmentData, laid: Laid) -> list[Record]:
+    """Our starting choices at an earlier date, with no options. Empty if today's triangles lack its ages."""
+    frame = data.frame
+    latest = positions_in(frame.ages, end - frame.starts[frame.starts < end])
+    if len(latest) < 2 or (latest < 0).any():
+        return []
+    count, ages = len(latest), latest.max() + 1
+    then = Frame(frame.origins[:count], frame.starts[:count], frame.ages[:ages], frame.length, latest)
+    amounts = {side: np.where(then.past, data.amounts[side][:count, :ages], np.nan) for side in SIDES if data.has(side)}
+    if data.has("exposure"):
+        amounts["exposure"] = data.amounts["exposure"][:count]
+    first = blank_segment(SegmentData(data.name, then, amounts, data.key), [], laid.valuation)
+    return starting_choices(first, laid.settings, "default", [])
