@@ -182,3 +182,12 @@ def test_a_refused_second_opinion_is_never_a_silent_zero():
     assert draft.checks["There is a second opinion"][0] == "Review"
     with pytest.raises(ReservingError, match=r"weight on a method with no figure\. There is no second opinion"):
         draft.on("Second opinion").results  # noqa: B018
+
+
+def test_a_second_opinion_of_zero_is_questioned_where_it_has_weight():
+    paid = PAID.copy()
+    paid[5, 0] = 0
+    draft = Draft.of(upper_cells(paid), start="ensemble")
+    state, finding = draft.checks["No origin is projected from zero"]
+    assert state == "Review" and "2016" in finding and "second opinion" in finding
+    assert "No origin is projected from zero" not in draft.typed(("typed_ultimate", 5, 1250)).checks

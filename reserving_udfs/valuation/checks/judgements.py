@@ -25,7 +25,7 @@ from reserving_udfs.reports.formulas.functions import (
 from reserving_udfs.valuation.checks.check import ROUNDING, Check, Probe, either_way, review_of_amounts
 from reserving_udfs.valuation.figures import large
 from reserving_udfs.valuation.figures.methods import added as added_methods
-from reserving_udfs.valuation.figures.methods import case_outstanding, chain_ladder
+from reserving_udfs.valuation.figures.methods import case_outstanding, chain_ladder, second_opinion
 from reserving_udfs.valuation.figures.methods.method import method_name
 from reserving_udfs.valuation.figures.pattern import Pattern
 from reserving_udfs.valuation.fits.judgements import real_changes
@@ -73,7 +73,9 @@ class JudgementChecks:
             yield review_of_amounts(name, "Each exposure is in line with its claims", self._odd_exposure())
         if segment.has("final_case"):
             yield review_of_amounts(name, "Case outstanding allows for the tail", self._case_without_tail())
-        yield self._review("No origin is projected from zero", *map(self._from_zero, segment.sides))
+        yield self._review(
+            "No origin is projected from zero", *map(self._from_zero, segment.sides), *self._opinion_of_zero()
+        )
         yield review_of_amounts(name, "Judgements have not doubled or halved the reserve", *self._far_from_start())
         yield self._review("Nothing more comes on a settled origin", *self._unsettled())
         yield review_of_amounts(name, "Settled origins do not flatten the patterns", self._flattened())
@@ -221,6 +223,18 @@ class JudgementChecks:
         is_stuck = today.latest(side).eq(0) * (today.to_ultimate(side) > 1) * has_weight
         problem = f"Nothing is {side} yet, so the chain ladder expects nothing. Use another method, or an override."
         return Probe(today.latest(side), is_stuck, problem, is_stuck)
+
+    def _opinion_of_zero(self) -> Iterator[Probe]:
+        if not self._segment.has("paid"):
+            return
+        today, column = self._scope.today, self._segment.axes["method"].keys.index(second_opinion.NAME)
+        has_weight = blank_as_zero(self._scope.input("weights")[:, column]).ne(0) * self._is_weighed
+        is_zero = blank_as_zero(second_opinion.whole_ultimates(self._scope)).eq(0)
+        is_stuck = is_zero * (today.to_ultimate("paid") > 1) * has_weight
+        if self._segment.has("exposure"):  # an origin with none is expected to have no claims
+            is_stuck = is_stuck * (blank_as_zero(self._scope.input("exposure")) > 0)
+        problem = "Nothing is paid yet, and the second opinion expects nothing. Use another method, or an override."
+        yield Probe(today.latest("paid"), is_stuck, problem, is_stuck)
 
     def _far_from_start(self) -> list[Probe]:
         """A slip in any typed number has a reason beside it as easily as a sound one has."""
