@@ -17,6 +17,15 @@ from reserving_udfs.models.chain_ladder.mack import MACK_OPTIONS, fit_mack
 from reserving_udfs.models.chain_ladder.pattern import Pattern, average_factors
 from reserving_udfs.models.earning.basis import EarnedPart
 from reserving_udfs.models.ensemble.patterns import paid_share
+from reserving_udfs.models.ensemble.tiny import (
+    NEGLIGIBLE,
+    exposure_credits,
+    fade,
+    faded_sigmas,
+    link_credits,
+    origin_sizes,
+    presence,
+)
 from reserving_udfs.models.ensemble.young import Leaning, maturities, on_cape_cod, on_earlier_origins
 from reserving_udfs.models.forecast import variances_of
 from reserving_udfs.models.paid_reported.case_outstanding import case_reserves, cost_of_case, run_off_ratios
@@ -30,7 +39,7 @@ TRIMMED = 0.2  # the share of the views that is dropped at each end
 class Views:
     """`reserves` has each view's reserve for the `part` of each origin. The exposure is for whole periods.
 
-    `leanings` has one for each chain ladder view.
+    `leanings` has one for each chain ladder view. If the oldest origins are empty, `begun` has the views without them.
     """
 
     paid: Pattern
@@ -40,6 +49,16 @@ class Views:
     reserves: dict[str, Floats]
     leanings: dict[str, Leaning]
     has_selections: bool
+    averages: tuple[str, str]
+    begun: "Views | None" = None
+
+    @property
+    def empty_origins(self) -> int:
+        return 0 if self.begun is None else len(self.part.shares) - len(self.begun.part.shares)
+
+    def padded(self, values: Floats) -> Floats:
+        """Figures of the `begun` views, after a zero for each empty origin."""
+        return np.pad(values, (self.empty_origins, 0))
 
     @property
     def side(self) -> str:
@@ -47,6 +66,8 @@ class Views:
 
     @cached_property
     def is_open(self) -> Mask:
+        if self.begun:
+            return self.padded(1.0 * self.begun.is_open) > 0
         return self.paid.triangle.future(self.paid.tail_columns)[:, -1]
 
     @cached_property
@@ -88,6 +109,8 @@ class Views:
     @cached_property
     def errors(self) -> list[Floats]:
         """Mack's errors by origin and in total, for each triangle that gives them."""
+        if self.begun:
+            return [self.padded(errors) for errors in self.begun.errors]
         found = [
             _mack_error(pattern, self.part, self.leanings[f"{side}_chain_ladder"].kept)
             for side, pattern in (("paid", self.paid), ("reported", self.reported))
@@ -104,9 +127,27 @@ class Views:
     @cached_property
     def unseen(self) -> Floats:
         """The share of the whole pattern that lies ahead of each origin, and rests on origins with nothing paid."""
-        paid, used = self.paid, self.paid.weights > 0
-        empty = ratio((used & (paid.triangle.cumulative[:, :-1] <= 0)).sum(axis=0), used.sum(axis=0), 1.0) * ~paid.typed
+        if self.begun:
+            return self.padded(self.begun.unseen)
+        paid, credits = self.paid, link_credits(self.paid.triangle)
+        used = (paid.weights > 0) * self._presence[:, None]
+        if paid.power == 0:  # such an average leaves out a ratio from zero
+            used *= credits
+        empty = ratio((used * (1 - credits * (paid.earlier > 0))).sum(axis=0), used.sum(axis=0), 1.0) * ~paid.typed
         return paid.triangle.future()[:, 1:] @ empty / len(empty)
+
+    @property
+    def _presence(self) -> Floats:
+        """An origin with neither claims nor exposure is no evidence that the book is slow to pay."""
+        sizes = [origin_sizes(pattern.triangle) for pattern in (self.paid, self.reported) if pattern]
+        if self.exposure is not None:
+            sizes.append(np.maximum(self.exposure, 0))
+        return np.asarray(np.max([presence(each) for each in sizes], axis=0))
+
+    @cached_property
+    def exposure_credits(self) -> Floats:
+        assert self.exposure is not None
+        return exposure_credits(self.reported or self.paid, self.exposure)
 
 
 def take_views(
@@ -121,6 +162,7 @@ def take_views(
     leanings: dict[str, Leaning] = {}
     maturity = maturities(part, exposure is not None and reported is None)
     has_selections = False
+    credits = np.zeros(len(latest)) if exposure is None else exposure_credits(reported or paid, exposure)
     for side, selected, average in zip(("paid", "reported"), (paid, reported), averages, strict=True):
         if selected is None:
             continue
@@ -132,14 +174,14 @@ def take_views(
             if exposure is None:
                 leanings[ladder] = on_earlier_origins(pattern, part, maturity)
             else:
-                ultimates[cape_cod] = _cape_cod(pattern, exposure, part.shares)
-                leanings[ladder] = on_cape_cod(ultimates[cape_cod] - ultimates[ladder], exposure, maturity)
+                ultimates[cape_cod] = _cape_cod(pattern, exposure, credits, part.shares)
+                leanings[ladder] = on_cape_cod(ultimates[cape_cod] - ultimates[ladder], credits, maturity)
     if reported is not None:
         ultimates["case_reserves"] = reported.triangle.latest * max(reported.tail, 1.0)
         ultimates["projected_case"] = _earned_ultimates(paid, part, _projected_case(paid, reported) * paid.tail)
     is_open = paid.triangle.future(paid.tail_columns)[:, -1]
     reserves: dict[str, Floats] = {name: (ultimate - latest) * is_open for name, ultimate in ultimates.items()}
-    return Views(paid, reported, exposure, part, reserves, leanings, has_selections)
+    return Views(paid, reported, exposure, part, reserves, leanings, has_selections, averages)
 
 
 def _plain(pattern: Pattern) -> Pattern:
@@ -164,14 +206,17 @@ def _recent(pattern: Pattern, average: str) -> Pattern:
     return replace(pattern, factors=np.where(factors > 0, factors, pattern.factors))
 
 
-def _cape_cod(pattern: Pattern, exposure: Floats, earned: Floats) -> Floats:
-    """An origin with no exposure keeps the chain ladder's ultimate, and has no say in the loss ratio."""
-    triangle, exposed = pattern.triangle, exposure > 0
+def _cape_cod(pattern: Pattern, exposure: Floats, credits: Floats, earned: Floats) -> Floats:
+    """An origin whose exposure has no credit keeps the chain ladder's ultimate, and has no say in the loss ratio."""
+    triangle = pattern.triangle
     years = triangle.origin_starts * triangle.period_months / 12
-    weights = DECAY ** np.abs(years[:, None] - years) * exposed
+    weights = DECAY ** np.abs(years[:, None] - years) * credits
     developed = 1 / pattern.to_ultimate[triangle.latest_index]
     priors = exposure * ratio(weights @ triangle.latest, weights @ (exposure * developed))
-    return np.where(exposed, triangle.latest + priors * (earned - developed), earned * pattern.square[:, -1])
+    ladder = earned * pattern.square[:, -1]
+    return (
+        np.where(credits > 0, credits * (triangle.latest + priors * (earned - developed)), 0) + (1 - credits) * ladder
+    )
 
 
 def _earned_ultimates(paid: Pattern, part: EarnedPart, ultimates: Floats) -> Floats:
@@ -182,12 +227,17 @@ def _earned_ultimates(paid: Pattern, part: EarnedPart, ultimates: Floats) -> Flo
 
 
 def _projected_case(paid: Pattern, reported: Pattern) -> Floats:
-    """Paid at the last age, when each age pays a share of the case reserves and carries a share forward."""
+    """Paid at the last age, when each age pays a share of the case reserves and carries a share forward.
+
+    Case reserves that were negligible beside what followed them fade to the treatment of none: paid as they stand.
+    """
     triangle = paid.triangle
     cases = np.nan_to_num(case_reserves(triangle.cumulative, reported.triangle.cumulative))
     weights = np.minimum(paid.weights, reported.weights)
     weights *= (weights * cases[:, :-1]).sum(axis=0) > 0
-    to_come = cost_of_case(*run_off_ratios(triangle.cumulative, cases, weights), final=0.0)
+    paying, remaining = run_off_ratios(triangle.cumulative, cases, weights)
+    credits = fade(np.ones(len(paying)), NEGLIGIBLE * (np.abs(paying) + np.abs(remaining)))
+    to_come = cost_of_case(credits * paying + (1 - credits), credits * remaining, final=0.0)
     return triangle.latest + (reported.triangle.latest - triangle.latest) * to_come[triangle.latest_index]
 
 
@@ -201,7 +251,7 @@ def _error_left(pattern: Pattern, part: EarnedPart, kept: Floats) -> Floats:
 def _mack_error(pattern: Pattern, part: EarnedPart, kept: Floats) -> Floats | None:
     pattern = replace(pattern, tail=max(pattern.tail, 1.0))
     try:
-        mack = fit_mack(pattern, Options(MACK_OPTIONS), part)[0]
+        mack = fit_mack(pattern, Options(MACK_OPTIONS), part, faded_sigmas(pattern))[0]
     except ReservingError:
         return None
     multiples = _error_left(pattern, part, kept)
