@@ -138,11 +138,11 @@ class Views:
 
     @property
     def _presence(self) -> Floats:
-        """An origin with neither claims nor exposure is no evidence that the book is slow to pay."""
+        """How far the book had begun by each origin. A negligible one before that says nothing of how it pays."""
         sizes = [origin_sizes(pattern.triangle) for pattern in (self.paid, self.reported) if pattern]
         if self.exposure is not None:
             sizes.append(np.maximum(self.exposure, 0))
-        return np.asarray(np.max([presence(each) for each in sizes], axis=0))
+        return np.maximum.accumulate(np.max([presence(each) for each in sizes], axis=0))
 
     @cached_property
     def exposure_credits(self) -> Floats:
