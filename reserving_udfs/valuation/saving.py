@@ -27,14 +27,14 @@ _RECALCULATE = (
 
 
 @dataclass(frozen=True)
-class Saved:
+class SavedValuation:
     """`notes` tell of what could not be carried as it was."""
 
     workbook: Workbook
     notes: tuple[Note, ...]
 
 
-def save_workbook(valuation: Valuation, out: Path, overwrite: bool, donors: Sequence[Donor] = ()) -> Saved:
+def save_workbook(valuation: Valuation, out: Path, overwrite: bool, donors: Sequence[Donor] = ()) -> SavedValuation:
     with new_file(out, overwrite) as scratch:
         saved, losses = _write(valuation, donors, scratch, out.absolute().parent)
         if losses:  # the workbook is to list these too
@@ -44,7 +44,7 @@ def save_workbook(valuation: Valuation, out: Path, overwrite: bool, donors: Sequ
 
 def _write(
     valuation: Valuation, donors: Sequence[Donor], path: Path, folder: Path, losses: Sequence[str] = ()
-) -> tuple[Saved, list[str]]:
+) -> tuple[SavedValuation, list[str]]:
     """Also returns the losses that only the writing shows."""
     workbook = Workbook(Results(Laid(valuation)))
     work = CarriedWork(donors, workbook.book)
@@ -60,4 +60,4 @@ def _write(
     packed = replace(valuation, typed=(), sources=sources, notes=(*valuation.notes, *notes))
     add_record_sheet(workbook.document, {"valuation": schema.dump(packed), "layout": layout.describe(workbook.book)})
     write_document(workbook.document, path)
-    return Saved(workbook, (*notes, *reminders)), graft(path, work.grafts)
+    return SavedValuation(workbook, (*notes, *reminders)), graft(path, work.grafts)

@@ -62,8 +62,11 @@ def _newcomers_terms(results: Results) -> Iterator[tuple[str, str]]:
     past = results.valuation.past
     started = {result.name: result.laid.start for result in results.segments}
     others = [segment for name, segment in started.items() if past and name in past[-1].segments]
-    for name, segment in started.items() if others else ():
-        for kind in ("policy_months", "quota_share") if name not in past[-1].segments else ():
+    if not others:
+        return
+    newcomers = {name: segment for name, segment in started.items() if name not in past[-1].segments}
+    for name, segment in newcomers.items():
+        for kind in ("policy_months", "quota_share"):
             if all(np.any(other.number(kind)) for other in others) and not np.any(segment.number(kind)):
                 what = segment.kind(kind).what
                 yield name, f"{name} is new, and came with no {what}, though every other segment has one. Has it none?"

@@ -54,7 +54,9 @@ def _candidates(
         yield from ((olds, [now], 1.0) for now in came)
     for news in _groups(came):
         yield from (([before], news, 1.0) for before in gone if len(news) > 1)
-    for before, now in kept if gone or came else ():
+    if not (gone or came):
+        return
+    for before, now in kept:
         alone = _MUCH_CLOSER * _gap([before], [now])
         yield from (([before, *olds], [now], alone) for olds in _groups(gone) if alone)
         yield from (([before], [now, *news], alone) for news in _groups(came) if alone)

@@ -13,7 +13,7 @@ from reserving_udfs.valuation.data.segments import Amounts
 Triangles = dict[str, Triangle]
 
 
-def lined_up(parts: Mapping[str, Triangles]) -> dict[str, Triangles]:
+def on_one_frame(parts: Mapping[str, Triangles]) -> dict[str, Triangles]:
     """The triangles of each currency, all with the same origins and ages. One has zeros where it has no origin."""
     mains = {currency: next(iter(triangles.values())) for currency, triangles in parts.items()}
     frames = {currency: Frame.of(main) for currency, main in mains.items()}

@@ -170,7 +170,9 @@ def _in_parts(data: SegmentData, source: Source, ranges: Mapping[str, Any]) -> S
 
 def _check_one_currency(ranges: Mapping[str, Any], currencies: Collection[str]) -> None:
     """The ranges of a segment that holds these currencies are not converted, so none may list amounts by currency."""
-    for name in ranges.keys() & AMOUNT_RANGES if currencies else ():
+    if not currencies:
+        return
+    for name in ranges.keys() & AMOUNT_RANGES:
         if len(rows_by_name(name, ranges[name], list(currencies), "currency") or ()) > 1:
             raise ReservingError(
                 f"In {name}: it has rows in several currencies, which are not converted. Give one amount in the "

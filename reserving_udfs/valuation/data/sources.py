@@ -16,7 +16,7 @@ from reserving_udfs.reading.reading import kind_of
 from reserving_udfs.triangles.claims import TABLE_OPTIONS, Claims, check_names, declared_options, read_claims
 from reserving_udfs.triangles.currencies import rows_by_currency
 from reserving_udfs.triangles.triangle import Triangle
-from reserving_udfs.valuation.data.mixed import lined_up
+from reserving_udfs.valuation.data.mixed import on_one_frame
 from reserving_udfs.valuation.data.source import Source, add_listing, source_of
 
 LONE_NAME, MOST_SEGMENTS, MOST_PERIODS = "Claims", 60, 240
@@ -103,7 +103,7 @@ def _of_all_currencies(sources: Sequence[Source]) -> Source:
     found.refusal = next((_refusal_in(own.currency, own.refusal) for own in sources if own.refusal), None)
     try:
         if not found.refusal:
-            found.parts = lined_up({source.currency: source.triangles for source in sources})
+            found.parts = on_one_frame({source.currency: source.triangles for source in sources})
             found.triangles = next(iter(found.parts.values()))
     except ReservingError as error:
         found.refusal = str(error)

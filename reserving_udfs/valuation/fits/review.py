@@ -25,7 +25,7 @@ _ROUNDING = 1e-12  # of an origin's ultimate. Two methods that agree may differ 
 
 
 @dataclass(frozen=True)
-class Evidence:
+class SignSource:
     """What lies behind an origin's signs: the `side` with its most unusual ratio and whether that `is_high`, and the
     methods that give its `highest` and its `lowest` ultimate."""
 
@@ -46,7 +46,7 @@ class Finding:
     origin: str
     signs: Floats
     stake: float
-    evidence: Evidence
+    evidence: SignSource
     largest: "Finding | None" = None
 
     @property
@@ -87,7 +87,7 @@ def _in_a_sentence(text: str) -> str:
     return text[0].lower() + text[1:]
 
 
-def signs_of(result: SegmentResult) -> tuple[Floats, list[Evidence]]:
+def signs_of(result: SegmentResult) -> tuple[Floats, list[SignSource]]:
     """Origins by SIGNS, in the segment's own currency, and each origin's evidence."""
     booked, projection, movement = result.figures.booked, result.figures.projection, result.movement
     sides, by_method = (
@@ -111,7 +111,7 @@ def signs_of(result: SegmentResult) -> tuple[Floats, list[Evidence]]:
     is_rounding = np.abs(amounts) <= _ROUNDING * np.abs(booked.selected.value)
     is_counted = np.isfinite(amounts) & ~is_rounding & (booked.is_settled.value == 0)
     evidence = [
-        Evidence(sides[k], bool(is_high[k][i]), names[standard[:, i].argmax()], names[standard[:, i].argmin()])
+        SignSource(sides[k], bool(is_high[k][i]), names[standard[:, i].argmax()], names[standard[:, i].argmin()])
         for i, k in enumerate(most_unusual)
     ]
     return np.where(is_counted, amounts, 0.0), evidence

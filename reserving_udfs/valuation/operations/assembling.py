@@ -118,8 +118,10 @@ def _replacements(valuation: Valuation, records: Sequence[Record]) -> Iterator[N
 
 def _on_newest_alone(valuation: Valuation, request: Request, records: Sequence[Record]) -> Iterator[Note]:
     """After a roll, the option goes to the new origins, which is easily missed where there was no quota share."""
+    if "quota_share" not in request.settings:
+        return
     standing = of_kind([*valuation.carried, *valuation.given], "quota_share")
-    for data in valuation.segments if "quota_share" in request.settings else ():
+    for data in valuation.segments:
         starts = [record.key_on("origin") for record in of_segment(of_kind(records, "quota_share"), data.name)]
         has_share = np.isin(data.frame.starts, starts)
         if not has_share.all() and not of_segment(standing, data.name):

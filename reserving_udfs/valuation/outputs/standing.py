@@ -65,7 +65,9 @@ def _why_not_current(stored: Stored, results: Results) -> str:
                 f"The workbook shows a {name.replace('_', ' ')} of {stored.number(name):,.2f}, and its inputs give "
                 f"{found @ results.exchange_rates:,.2f}. See its Checks, and press Update."
             )
-    for result in results.segments if stored.format == FORMAT else ():
+    if stored.format != FORMAT:  # an earlier format worked out present values otherwise
+        return ""
+    for result in results.segments:
         if _shows_other_values(stored, result.figures):
             return f"The workbook's present values for {result.name} are not those of its inputs. Press Update."
     return ""

@@ -42,8 +42,9 @@ def lay_carried(blank: Segment, records: Sequence[Record], settings: Inputs) -> 
         layer = PatternLayer(segment, measure, records)
         segment, doubts[measure] = layer.segment, layer.doubts
         notes += layer.notes
-    for record in of_kind(records, "payment_pattern") if segment.has("payment_pattern") else ():
-        segment = with_benchmark(segment, record)[0]
+    if segment.has("payment_pattern"):
+        for record in of_kind(records, "payment_pattern"):
+            segment = with_benchmark(segment, record)[0]
     for kind, move in _MOVES.items():
         projection, moved = Projection(segment, settings), []
         for record in of_kind(records, kind):

@@ -107,8 +107,9 @@ class PatternLayer:
             self.segment = replace(self.segment, curve_chosen_at=chosen_at)
 
     def _reasons(self) -> None:
-        records = self._of("reason")
-        for j, step in enumerate(self._frame.spans if records else ()):
+        if not (records := self._of("reason")):
+            return
+        for j, step in enumerate(self._frame.spans):
             of_its_kind = [record for record in records if is_tail(record) == (step[1] == ULTIMATE)]
             texts = [record.value for record in of_its_kind if overlap(step, span_of(record))]
             if len(texts) == 1:

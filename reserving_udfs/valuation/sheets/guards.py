@@ -113,7 +113,7 @@ class InputGuards:
 Box = tuple[Corners, list[Placed]]
 
 
-def joined(blocks: list[Placed]) -> list[Box]:
+def rectangles_of(blocks: list[Placed]) -> list[Box]:
     """Blocks that stand side by side, or one on another, as one rectangle each."""
     side_by_side = _joined_across([(placed.corners, [placed]) for placed in blocks])
     return _turned(_joined_across(_turned(side_by_side)))
@@ -150,7 +150,7 @@ def has_own_formulas(block: Block) -> bool:
 def typed_over(book: Book, page: Page) -> Iterator[Probe]:
     """A constant, or a gap, among a page's formulas."""
     formulas = [placed for placed in page.placed if has_own_formulas(placed.block)]
-    for corners, own in joined(formulas):
+    for corners, own in rectangles_of(formulas):
         cells = book.document.area(page, corners)
         is_formula = _test("_xlfn.ISFORMULA", cells)
         is_short = SUMPRODUCT(1 * is_formula, reach=ALL) < sum(int(placed.block.has_formula.sum()) for placed in own)

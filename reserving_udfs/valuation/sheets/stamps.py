@@ -30,7 +30,7 @@ from reserving_udfs.valuation.inputs.kinds import SCENARIO_INPUTS, SIGNATURES, K
 from reserving_udfs.valuation.results import SegmentResult
 from reserving_udfs.valuation.sheets.book import Book
 from reserving_udfs.valuation.sheets.digests import Digester
-from reserving_udfs.valuation.sheets.guards import has_own_formulas, joined
+from reserving_udfs.valuation.sheets.guards import has_own_formulas, rectangles_of
 from reserving_udfs.valuation.sheets.rulers import Rulers
 
 CHANGED = "digests_changed"  # the name of the flags that say where the two below differ
@@ -164,7 +164,7 @@ class Stamps:
                 own = [placed for placed in page.placed if self._is_result(placed.block)]
                 boxes += [
                     (book.document.area(page, corners), corners, blocks)
-                    for corners, blocks in sorted(joined(own), key=lambda box: box[0])
+                    for corners, blocks in sorted(rectangles_of(own), key=lambda box: box[0])
                 ]
         axis = counted("Table of formulas", len(boxes))
         now = scope.block("results_now", "Digest", axis, look="decimal shrink")

@@ -84,7 +84,9 @@ class Rewriter:
         """Each with its old sheet."""
         if isinstance(part, Name):
             wanted = part.bare.casefold()
-            for name, text in self._snapshot.defined.items() if wanted not in self._our_names else ():
+            if wanted in self._our_names:
+                return
+            for name, text in self._snapshot.defined.items():
                 if name.rpartition("!")[2].casefold() == wanted:
                     yield text, ""
         elif isinstance(part, Reference) and (sheet := self._spellings.get(part.sheet.casefold())):

@@ -49,8 +49,8 @@ class _Follower:
         figures = [own for own in inside if own.old.name and own.old.role != "constant"]
         for pairing in figures or inside:
             self._add_block(pairing)
-        for pairing in inside if figures else ():
-            if pairing.old.name and pairing not in figures and pairing.new is not None:
+        for pairing in inside:
+            if figures and pairing.old.name and pairing not in figures and pairing.new is not None:
                 self._add_block(pairing)
         for (old_sheet, place), (new_sheet, target) in self._placing.cells.items():
             if old_sheet == sheet and place[0] in rows and place[1] in columns:
