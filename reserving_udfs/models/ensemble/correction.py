@@ -12,7 +12,6 @@ from reserving_udfs.core.arrays import Floats, Mask, ratio
 from reserving_udfs.models.chain_ladder.exclusions import known_pairs
 from reserving_udfs.models.earning.basis import EarnedPart
 from reserving_udfs.models.ensemble.constants import Forest
-from reserving_udfs.models.ensemble.late_start import cut_part
 from reserving_udfs.models.ensemble.views import Views
 from reserving_udfs.models.ensemble.yearly import Yearly, yearly_book
 
@@ -49,9 +48,6 @@ def correction_of(views: Views, earned: EarnedPart, forest: Forest, lift: float)
 
     A year's correction is developed to ultimate as paid amounts are, and shared among its origins as its reserve is.
     """
-    if views.begun:
-        found = correction_of(views.begun, cut_part(earned, views.begun.paid.triangle), forest, lift)
-        return Correction(views.padded(found.amounts), found.reasons)
     book = yearly_book(views, earned)
     evidence, weights = evidence_of(book.views), likeness(book.views)
     weights["the selections move the reserve"] = _agreement(views, earned, book, evidence)

@@ -16,7 +16,6 @@ from reserving_udfs.models.chain_ladder.pattern import PATTERN_OPTIONS, PATTERN_
 from reserving_udfs.models.earning.basis import EarnedPart, earned_part, stated_part
 from reserving_udfs.models.ensemble.constants import Forest, Spread, read_constants
 from reserving_udfs.models.ensemble.correction import correction_of
-from reserving_udfs.models.ensemble.late_start import since_start
 from reserving_udfs.models.ensemble.notes import cause, ensemble_notes
 from reserving_udfs.models.ensemble.patterns import REPORTED_OPTIONS, REPORTED_RANGES, select_patterns
 from reserving_udfs.models.ensemble.projection import Projection
@@ -56,7 +55,7 @@ def estimate(triangle: Triangle, options: Options, booked: Floats | None, **rang
         tables=ensemble_tables(projection, options),
         notes=[*notes, *correction_notes, *ensemble_notes(projection)],
         cause=partial(cause, projection),
-        detail=projection.views,
+        detail=views,
     )
 
 
@@ -64,7 +63,6 @@ def project(
     views: Views, earned: EarnedPart, forest: Forest | None, spread: Spread, booked: Floats | None = None
 ) -> tuple[Projection, list[Note]]:
     """The projection with these constants, and the note on its correction. `earned` is so whichever the basis."""
-    views = since_start(views)
     plain = Projection(views, spread, booked=booked)
     if forest is None or views.exposure is None:
         return plain, []

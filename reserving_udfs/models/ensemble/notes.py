@@ -1,16 +1,14 @@
 """What a user of the ensemble should know: where its reserve stops, where it has little to go on, what is untested."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from reserving_udfs.core.answer import Note
 from reserving_udfs.core.errors import figure
+from reserving_udfs.models.ensemble.oddities import oddity_notes
 from reserving_udfs.models.ensemble.projection import Projection
 from reserving_udfs.models.ensemble.views import Views
 from reserving_udfs.models.forecast import Gap
 
-ODD_DATA = "odd_data"  # the code of the note on a tiny exposure
 MOST_UNSETTLED = 0.01  # the unpaid share, or yearly growth, at the last age that is worth a warning
 MOST_UNSEEN = 0.1  # an origin gets a note if more of the pattern than this lies ahead and rests on no payments
 AGES = (5, 10)  # of the real triangles on which the range held
@@ -19,16 +17,11 @@ MOST_GAP = 2.0  # between the booked total and the centre, in standard errors
 
 def ensemble_notes(projection: Projection) -> list[Note]:
     views, triangle = projection.views, projection.views.paid.triangle
-    notes = [*_tail_notes(views.begun or views), *_leaning_notes(views)]
+    notes = [*_tail_notes(views), *_leaning_notes(views), *oddity_notes(views)]
     if views.exposure is not None:
         notes += triangle.note_on_origins(
             (views.exposure <= 0) & views.is_open, "has no exposure, so its Cape Cod views are the chain ladder's."
         )
-        text = (
-            "has far more claims than its exposure suggests, so Cape Cod leans on the chain ladder. Check the exposure."
-        )
-        is_tiny = (views.exposure > 0) & (views.exposure_credits < 1) & views.is_open
-        notes += [replace(note, code=ODD_DATA) for note in triangle.note_on_origins(is_tiny, text)]
     if views.reported is not None:
         notes += triangle.note_on_origins(
             views.reported.triangle.latest < triangle.latest, "has less reported than paid."
@@ -47,7 +40,7 @@ def ensemble_notes(projection: Projection) -> list[Note]:
     )
     if not views.errors:
         notes.append(Note("There are too few link ratios for Mack's error. The reserve stands in for it.", (), "range"))
-    return [*notes, *_gap_notes(projection), *_untested(views.begun or views)]
+    return [*notes, *_gap_notes(projection), *_untested(views)]
 
 
 def cause(projection: Projection, gap: Gap) -> str:

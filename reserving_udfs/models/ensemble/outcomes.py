@@ -38,17 +38,13 @@ def _variance_multiples(doubt: float) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
-    """`errors` are the origins' standard errors. The total's is as near to `wanted` as a correlation can bring it.
-
-    The oldest `empty` origins take their random numbers last, so that the others' draws are as without them.
-    """
+    """`errors` are the origins' standard errors. The total's is as near to `wanted` as a correlation can bring it."""
 
     means: Floats
     errors: Floats
     room: Floats
     wanted: float
     doubt: float
-    empty: int = 0
 
     @cached_property
     def _log_errors(self) -> Floats:
@@ -73,7 +69,7 @@ class Outcomes:
         """Reserves less their means, origins by draws, and each draw's W."""
         which = np.searchsorted(CHANCES.cumsum()[:-1], rng.random(size))
         t, z = self._log_errors[:, which], rng.standard_normal((len(self.means) + 1, size))
-        z = np.sqrt(self.correlation) * z[0] + np.sqrt(1 - self.correlation) * np.roll(z[1:], self.empty, axis=0)
+        z = np.sqrt(self.correlation) * z[0] + np.sqrt(1 - self.correlation) * z[1:]
         return self.room[:, None] * np.expm1(t * (z - t / 2)), _variance_multiples(self.doubt)[which]
 
     def sampler(self, future: Mask, expected: Floats, shares: Floats, timing: float, delay: float) -> Sampler:

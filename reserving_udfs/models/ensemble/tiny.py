@@ -13,8 +13,11 @@ from reserving_udfs.models.chain_ladder.pattern import Pattern
 from reserving_udfs.models.chain_ladder.sigma import complete_sigmas, estimate_sigmas
 from reserving_udfs.triangles.triangle import Triangle
 
-TINY = 0.1  # of what the rest of the origin suggests. A bad storm leaves an exposure above it.
-NEGLIGIBLE = 0.01  # of the other origins' amounts, however the origin itself develops
+TINY = 0.02  # of what the rest of the origin suggests. No book of the panel has so small an amount.
+SMALL = 0.1  # likewise. Real books have such amounts, so they fade only where they make Mack's error explode.
+EXPLODES = 2.0, 4.0  # the multiples of Mack's faded error, over which his own gives way to it
+NEGLIGIBLE = 0.002  # of the other origins' amounts, however the origin itself develops
+TINY_EXPOSURE = 0.1  # of what the origin's claims suggest. A bad storm leaves an exposure above it.
 
 
 def fade(amounts: Floats, limits: Floats) -> Floats:
@@ -31,34 +34,35 @@ def presence(sizes: Floats) -> Floats:
     return fade(sizes, NEGLIGIBLE * sizes.mean())
 
 
-def link_credits(triangle: Triangle) -> Floats:
+def link_credits(triangle: Triangle, share: float = TINY) -> Floats:
     """How far each link ratio counts as one: 1, unless it starts from a tiny amount.
 
-    The limit is a share of the mean amount at that age. It is lower for a small origin, whose amounts are all small.
+    The limit is that `share` of the mean amount at that age. It is lower for an origin that is itself small.
     """
     pairs = known_pairs(triangle)
     amounts, sizes = np.abs(filled(triangle.cumulative[:, :-1])) * pairs, origin_sizes(triangle)[:, None] * pairs
     mean_amounts, mean_sizes = (ratio(values.sum(axis=0), pairs.sum(axis=0), 0.0) for values in (amounts, sizes))
-    return fade(amounts, mean_amounts * np.clip(TINY * ratio(sizes, mean_sizes, 1.0), NEGLIGIBLE, TINY))
+    return fade(amounts, mean_amounts * share * np.clip(ratio(sizes, mean_sizes, 1.0), NEGLIGIBLE / TINY, 1))
 
 
 def exposure_credits(pattern: Pattern, exposure: Floats) -> Floats:
     """How far each origin's exposure is believed: 1, unless it is tiny beside what its claims to date suggest."""
     triangle, exposure = pattern.triangle, np.maximum(exposure, 0)
     loss_ratio = ratio(triangle.latest.sum(), exposure @ pattern.developed[triangle.latest_index], 0.0)
-    return fade(exposure, TINY * np.maximum(ratio(triangle.latest, loss_ratio, 0.0), 0))
+    return fade(exposure, TINY_EXPOSURE * np.maximum(ratio(triangle.latest, loss_ratio, 0.0), 0))
 
 
-def faded_sigmas(pattern: Pattern) -> Floats:
+def faded_sigmas(pattern: Pattern) -> Floats | None:
     """Mack's estimates of sigma, with each ratio counted by its credit. His own divide by a tiny amount, and explode.
 
-    As a step's ratios fall from two to one, its sigma moves to the one that his rule extrapolates.
+    As a step's ratios fall from two to one, its sigma moves to the one that his rule extrapolates. None if no ratio
+    starts from a small amount.
     """
-    sigmas, errors = estimate_sigmas(pattern)
+    errors = estimate_sigmas(pattern)[1]
     is_used = ~np.isnan(errors)
-    credits = link_credits(pattern.triangle) * is_used
+    credits = link_credits(pattern.triangle, SMALL) * is_used
     if pattern.power == 2 or (credits == is_used).all():  # a regression divides by no amount
-        return sigmas
+        return None
     freedom = credits.sum(axis=0) - 1
     variances = (credits * filled(errors) ** 2).sum(axis=0) / np.maximum(freedom, 1)
     try:
@@ -67,6 +71,15 @@ def faded_sigmas(pattern: Pattern) -> Floats:
         return np.where(freedom > 0, np.sqrt(variances), np.nan)
     own = np.clip(freedom, 0, 1)
     return np.where(freedom > 0, np.sqrt(own * variances + (1 - own) * extrapolated**2), np.nan)
+
+
+def unless_exploded(pattern: Pattern, own: Floats, faded: Floats) -> Floats:
+    """Mack's own errors, by origin and in total, moved to the faded ones: wholly if a ratio starts from next to
+    nothing, and otherwise as far as small amounts have inflated them."""
+    is_used = ~np.isnan(estimate_sigmas(pattern)[1])
+    least_credit = link_credits(pattern.triangle)[is_used].min(initial=1)
+    weight = max(float(np.interp(ratio(own[-1], faded[-1], np.inf), EXPLODES, (0, 1))), 1 - least_credit)
+    return np.asarray(own + weight * (faded - own))
 
 
 def oldest_year(months: Floats, ultimates: Floats) -> Floats:

@@ -23,8 +23,7 @@ from reserving_udfs.models.ensemble.tiny import (
     fade,
     faded_sigmas,
     link_credits,
-    origin_sizes,
-    presence,
+    unless_exploded,
 )
 from reserving_udfs.models.ensemble.young import Leaning, maturities, on_cape_cod, on_earlier_origins
 from reserving_udfs.models.forecast import variances_of
@@ -39,7 +38,7 @@ TRIMMED = 0.2  # the share of the views that is dropped at each end
 class Views:
     """`reserves` has each view's reserve for the `part` of each origin. The exposure is for whole periods.
 
-    `leanings` has one for each chain ladder view. If the oldest origins are empty, `begun` has the views without them.
+    `leanings` has one for each chain ladder view.
     """
 
     paid: Pattern
@@ -49,16 +48,6 @@ class Views:
     reserves: dict[str, Floats]
     leanings: dict[str, Leaning]
     has_selections: bool
-    averages: tuple[str, str]
-    begun: "Views | None" = None
-
-    @property
-    def empty_origins(self) -> int:
-        return 0 if self.begun is None else len(self.part.shares) - len(self.begun.part.shares)
-
-    def padded(self, values: Floats) -> Floats:
-        """Figures of the `begun` views, after a zero for each empty origin."""
-        return np.pad(values, (self.empty_origins, 0))
 
     @property
     def side(self) -> str:
@@ -66,8 +55,6 @@ class Views:
 
     @cached_property
     def is_open(self) -> Mask:
-        if self.begun:
-            return self.padded(1.0 * self.begun.is_open) > 0
         return self.paid.triangle.future(self.paid.tail_columns)[:, -1]
 
     @cached_property
@@ -109,8 +96,6 @@ class Views:
     @cached_property
     def errors(self) -> list[Floats]:
         """Mack's errors by origin and in total, for each triangle that gives them."""
-        if self.begun:
-            return [self.padded(errors) for errors in self.begun.errors]
         found = [
             _mack_error(pattern, self.part, self.leanings[f"{side}_chain_ladder"].kept)
             for side, pattern in (("paid", self.paid), ("reported", self.reported))
@@ -127,22 +112,12 @@ class Views:
     @cached_property
     def unseen(self) -> Floats:
         """The share of the whole pattern that lies ahead of each origin, and rests on origins with nothing paid."""
-        if self.begun:
-            return self.padded(self.begun.unseen)
         paid, credits = self.paid, link_credits(self.paid.triangle)
-        used = (paid.weights > 0) * self._presence[:, None]
+        used = 1.0 * (paid.weights > 0)
         if paid.power == 0:  # such an average leaves out a ratio from zero
             used *= credits
         empty = ratio((used * (1 - credits * (paid.earlier > 0))).sum(axis=0), used.sum(axis=0), 1.0) * ~paid.typed
         return paid.triangle.future()[:, 1:] @ empty / len(empty)
-
-    @property
-    def _presence(self) -> Floats:
-        """How far the book had begun by each origin. A negligible one before that says nothing of how it pays."""
-        sizes = [origin_sizes(pattern.triangle) for pattern in (self.paid, self.reported) if pattern]
-        if self.exposure is not None:
-            sizes.append(np.maximum(self.exposure, 0))
-        return np.maximum.accumulate(np.max([presence(each) for each in sizes], axis=0))
 
     @cached_property
     def exposure_credits(self) -> Floats:
@@ -181,7 +156,7 @@ def take_views(
         ultimates["projected_case"] = _earned_ultimates(paid, part, _projected_case(paid, reported) * paid.tail)
     is_open = paid.triangle.future(paid.tail_columns)[:, -1]
     reserves: dict[str, Floats] = {name: (ultimate - latest) * is_open for name, ultimate in ultimates.items()}
-    return Views(paid, reported, exposure, part, reserves, leanings, has_selections, averages)
+    return Views(paid, reported, exposure, part, reserves, leanings, has_selections)
 
 
 def _plain(pattern: Pattern) -> Pattern:
@@ -250,8 +225,17 @@ def _error_left(pattern: Pattern, part: EarnedPart, kept: Floats) -> Floats:
 
 def _mack_error(pattern: Pattern, part: EarnedPart, kept: Floats) -> Floats | None:
     pattern = replace(pattern, tail=max(pattern.tail, 1.0))
+    own = _error_on(None, pattern, part, kept)
+    if own is None or (sigmas := faded_sigmas(pattern)) is None:
+        return own
+    faded = _error_on(sigmas, pattern, part, kept)
+    return own if faded is None else unless_exploded(pattern, own, faded)
+
+
+def _error_on(sigmas: Floats | None, pattern: Pattern, part: EarnedPart, kept: Floats) -> Floats | None:
+    """Mack's errors by origin and in total, on these estimates of sigma, or else on his own."""
     try:
-        mack = fit_mack(pattern, Options(MACK_OPTIONS), part, faded_sigmas(pattern))[0]
+        mack = fit_mack(pattern, Options(MACK_OPTIONS), part, sigmas)[0]
     except ReservingError:
         return None
     multiples = _error_left(pattern, part, kept)

@@ -1,4 +1,4 @@
-"""A tiny amount gets what a zero gets, and empty oldest origins change nothing. The neighbouring book is the oracle."""
+"""A tiny amount gets what a zero gets. The neighbouring book is the oracle."""
 
 import numpy as np
 import pytest
@@ -6,10 +6,9 @@ from pytest import approx
 
 from reserving_udfs import Triangle
 from reserving_udfs.models.ensemble.model import MODEL
-from reserving_udfs.models.ensemble.notes import ODD_DATA
+from reserving_udfs.models.ensemble.oddities import ODD_DATA
 from tests.models.ensemble import test_no_cliffs as sample
 from tests.models.ensemble.test_no_cliffs import PREMIUM
-from tests.valuation.drafts import Draft
 
 PAID, REPORTED = sample.PAID.cumulative, sample.REPORTED.cumulative
 GIVEN = [(), ("exposure",), ("reported",), ("exposure", "reported")]
@@ -43,9 +42,18 @@ def test_so_it_is_with_selections(settings):
     assert_near(*(fitted(changed(PAID, (2, 0), x), given=["exposure"], **settings) for x in (0.1, 0)))
 
 
-def test_there_is_no_step_on_the_way_from_zero_to_an_ordinary_amount():
-    errors = np.array([fitted(changed(PAID, (2, 0), x), given=()).se[-1] for x in np.arange(0, 8000, 100)])
+def error_with_first_amount(amount):
+    return fitted(changed(PAID, (2, 0), amount), given=()).se[-1]
+
+
+def test_there_is_no_step_on_the_way_from_zero_to_a_fiftieth_of_the_usual_amount():
+    errors = np.array([error_with_first_amount(x) for x in np.arange(0, 1001, 100)])
     assert np.abs(np.diff(errors)).max() < 0.1 * errors[0]
+
+
+def test_beyond_that_a_hundredth_more_never_moves_the_error_by_a_tenth():
+    errors = np.array([error_with_first_amount(x) for x in 1000 * 1.01 ** np.arange(180)])
+    assert np.abs(np.diff(np.log(errors))).max() < 0.1
 
 
 @pytest.mark.parametrize("given", GIVEN)
@@ -77,39 +85,21 @@ def with_older(values, count, amount=0.0):
     return whole
 
 
-@pytest.mark.parametrize("given", GIVEN)
-@pytest.mark.parametrize(("count", "premium"), [(1, 0), (3, 0), (1, 1)])
-@pytest.mark.parametrize("settings", [{}, {"tail": 1.1, "latest": 5}, {"earned_shares": 0.9, "origin_basis": "earned"}])
-def test_empty_oldest_origins_change_nothing(given, count, premium, settings):
-    exposure = np.append([premium] * count, PREMIUM)
-    late = fitted(with_older(PAID, count), with_older(REPORTED, count), exposure, given, **settings)
-    plain = fitted(given=given, **settings)
-    assert late.reserves == approx(np.pad(plain.reserves, (count, 0)), abs=1e-6)
-    assert late.se == approx(np.pad(plain.se, (count, 0)))
+@pytest.mark.parametrize(("premium", "is_named"), [(0, True), (1, False)])
+def test_an_empty_oldest_origin_is_named_if_the_book_had_not_begun(premium, is_named):
+    late = fitted(with_older(PAID, 1), exposure=np.append(premium, PREMIUM), given=["exposure"])
+    assert any("the book has not reached" in note.text for note in late.notes) == is_named
 
 
-def test_a_factor_typed_for_an_age_that_only_empty_origins_have_is_a_tail():
-    late = fitted(with_older(PAID, 1), given=(), selected=[None] * 9 + [1.1])
-    plain = fitted(given=(), tail=1.1)
-    assert late.reserves[1:] == approx(plain.reserves) and late.se[1:] == approx(plain.se)
+@pytest.mark.parametrize(("amount", "named"), [(4000, [(2,)]), (1, []), (0, [])])
+def test_a_small_amount_is_named_where_it_widens_the_error(amount, named):
+    notes = fitted(changed(PAID, (2, 0), amount), given=["exposure"]).notes
+    assert [note.origins for note in notes if note.code == ODD_DATA] == named
 
 
 def test_a_tiny_oldest_origin_does_not_set_the_share_paid():
-    tiny, empty = (fitted(with_older(PAID, 1, x), with_older(REPORTED, 1, 20 * x), given=["reported"]) for x in (1, 0))
-    assert tiny.reserves.sum() == approx(empty.reserves.sum(), abs=0.25 * empty.se[-1])
-
-
-@pytest.mark.parametrize("tail", [1, 1.02])
-def test_a_segment_that_began_late_has_the_same_second_opinion_and_range(tail):
-    def figures(count):
-        paid, reported = (
-            [["origin", *range(12, 12 * len(rows) + 1, 12)]]
-            + [[2010 - count + i, *(None if np.isnan(x) else x for x in row)] for i, row in enumerate(rows.tolist())]
-            for rows in (with_older(PAID, count), with_older(REPORTED, count))
-        )
-        exposure = [0] * count + PREMIUM.tolist()
-        draft = Draft.of(paid, reported=reported, exposure=exposure, start="ensemble", tail=tail)
-        return draft.reserve, draft.result.range.table[-1, 0]
-
-    late, plain = figures(2), figures(0)
-    assert late == approx(plain)
+    tiny, without = (
+        fitted(with_older(PAID, 1, 1), with_older(REPORTED, 1, 20), given=["reported"]),
+        fitted(given=["reported"]),
+    )
+    assert tiny.reserves.sum() == approx(without.reserves.sum(), abs=0.25 * without.se[-1])

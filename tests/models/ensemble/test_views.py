@@ -116,11 +116,11 @@ def test_a_forest_by_hand():
     assert list(forest.predict(np.array([[0, 1], [0, 1.5], [1, 1.5], [10, 6]]))) == [11, 12, 13, 44]
 
 
-def test_old_origins_with_premium_and_no_claims_give_a_wide_range_and_a_warning():
+def test_a_young_book_is_answered_with_a_wide_range_and_a_warning():
     amounts = PAID.cumulative * (np.arange(10) >= 6)[:, None]
-    young, known = (fit("ensemble", paid, exposure=PREMIUM) for paid in (Triangle.from_array(amounts), PAID))
+    young, known = fit("ensemble", Triangle.from_array(amounts)), fit("ensemble", PAID)
     assert "no factor above zero" in notes(young)
-    assert "develops by factors for which older origins had nothing paid" in notes(young)
+    assert "Each of origins 7, 8, 9, 10 develops by factors for which older origins had nothing paid" in notes(young)
     assert "Typed" not in notes(young)
     assert total(young, "cv") > 1.5 * total(known, "cv")
 
