@@ -186,6 +186,8 @@ CASES = {
     "The risk adjustment is not negative": (REVIEW, "so skewed", lambda: book(confidence=0.5, range_model="ensemble")),
     "The range is sound": (REVIEW, "away from its own fit", lambda: Draft.of(sample_cells("raa"), range_model=(
         "glm (formula=poly(age,2) + poly(origin,2) + calendar^2 + calendar^3; method=semiparametric)"))),
+    "No oddity in the data drives the range": (REVIEW, "A tiny amount", lambda: Draft.of(
+        upper_cells(changed(PAID, (2, 0), 0.1)))),
     "There is a second opinion": (REVIEW, "refuses", lambda: refused_by_the_ensemble(range_model="mack")),
     "Large claims have a tail that fits them": (REVIEW, "Type their tail", with_slow_large_claims),
     "No ratio is projected from zero": (REVIEW, "2016", lambda: book(

@@ -51,7 +51,6 @@ def correction_of(views: Views, earned: EarnedPart, forest: Forest, lift: float)
     book = yearly_book(views, earned)
     evidence, weights = evidence_of(book.views), likeness(book.views)
     weights["the selections move the reserve"] = _agreement(views, earned, book, evidence)
-    weights["an exposure is tiny beside its claims"] = book.views.exposure_credits
     by_year = learned_correction(evidence, forest, lift) * book.beyond
     reasons = [reason for reason, weight in weights.items() if (weight < 1)[evidence.rows].any()]
     sizes = book.members * views.is_open * (np.abs(views.middle) * earned.shares + 1e-300)

@@ -12,7 +12,6 @@ from reserving_udfs.core.errors import ReservingError, some
 from reserving_udfs.core.options import Options
 from reserving_udfs.models.chain_ladder.exclusions import link_weights
 from reserving_udfs.models.chain_ladder.pattern import (
-    AVERAGES,
     PATTERN_OPTIONS,
     PATTERN_RANGES,
     REPORTED_PREFIX,
@@ -23,7 +22,6 @@ from reserving_udfs.models.chain_ladder.pattern import (
     select_pattern,
     step_names,
 )
-from reserving_udfs.models.ensemble.tiny import link_credits, oldest_year
 from reserving_udfs.triangles.triangle import Triangle
 
 _REPORTED_TAIL = {
@@ -66,19 +64,14 @@ def select_patterns(
 
 def paid_share(paid: Pattern, reported: Pattern) -> float:
     """Paid over reported at the last age, from the oldest year of origins. It is 1 if not between 0 and 1."""
-    months, last = 1.0 * paid.triangle.age_months[paid.triangle.latest_index], paid.triangle.shape[1] - 1
-    oldest = oldest_year(months, reported.square[:, last])
-    top, bottom = oldest @ paid.square[:, last], oldest @ reported.square[:, last]
+    months = paid.triangle.age_months[paid.triangle.latest_index]
+    oldest, last = months > months.max() - 12, paid.triangle.shape[1] - 1
+    top, bottom = paid.square[oldest, last].sum(), reported.square[oldest, last].sum()
     return float(top / bottom) if 0 < top < bottom else 1.0
 
 
 def _select(triangle: Triangle, options: Options, weights: Floats | None, selected: Floats | None) -> Pattern:
-    """As the chain ladder selects, except that a factor is 1 where the amounts give none above zero.
-
-    An average of the ratios themselves leaves out one from zero, and so one from a tiny amount fades out of it.
-    """
-    if AVERAGES[options["average"]] == 0:
-        weights = _faded_weights(triangle, weights)
+    """As the chain ladder selects, except that a factor is 1 where the amounts give none above zero."""
     typed = np.full(triangle.shape[1], np.nan) if selected is None else selected
     used = link_weights(triangle, options, weights)[0]
     missing = ~(average_factors(triangle, used, options["average"]) > 0) & used.any(axis=0) & np.isnan(typed[:-1])
@@ -89,9 +82,3 @@ def _select(triangle: Triangle, options: Options, weights: Floats | None, select
     notes = [note for note in pattern.notes if note.code != TYPED_FACTORS or not np.isnan(typed).all()]
     notes.append(Note(f"The data give no factor above zero for {steps}. It is taken as 1; type one to change that."))
     return replace(pattern, typed=pattern.typed & ~missing, notes=tuple(notes))
-
-
-def _faded_weights(triangle: Triangle, weights: Floats | None) -> Floats:
-    credits = np.pad(link_credits(triangle), ((0, 0), (0, 1)))
-    given = np.full(triangle.shape, np.nan) if weights is None else weights
-    return np.where((credits > 0) & (credits < 1), np.nan_to_num(given, nan=1.0) * credits, given)

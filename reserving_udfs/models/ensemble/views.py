@@ -17,14 +17,6 @@ from reserving_udfs.models.chain_ladder.mack import MACK_OPTIONS, fit_mack
 from reserving_udfs.models.chain_ladder.pattern import Pattern, average_factors
 from reserving_udfs.models.earning.basis import EarnedPart
 from reserving_udfs.models.ensemble.patterns import paid_share
-from reserving_udfs.models.ensemble.tiny import (
-    NEGLIGIBLE,
-    exposure_credits,
-    fade,
-    faded_sigmas,
-    link_credits,
-    unless_exploded,
-)
 from reserving_udfs.models.ensemble.young import Leaning, maturities, on_cape_cod, on_earlier_origins
 from reserving_udfs.models.forecast import variances_of
 from reserving_udfs.models.paid_reported.case_outstanding import case_reserves, cost_of_case, run_off_ratios
@@ -112,17 +104,9 @@ class Views:
     @cached_property
     def unseen(self) -> Floats:
         """The share of the whole pattern that lies ahead of each origin, and rests on origins with nothing paid."""
-        paid, credits = self.paid, link_credits(self.paid.triangle)
-        used = 1.0 * (paid.weights > 0)
-        if paid.power == 0:  # such an average leaves out a ratio from zero
-            used *= credits
-        empty = ratio((used * (1 - credits * (paid.earlier > 0))).sum(axis=0), used.sum(axis=0), 1.0) * ~paid.typed
+        paid, used = self.paid, self.paid.weights > 0
+        empty = ratio((used & (paid.triangle.cumulative[:, :-1] <= 0)).sum(axis=0), used.sum(axis=0), 1.0) * ~paid.typed
         return paid.triangle.future()[:, 1:] @ empty / len(empty)
-
-    @cached_property
-    def exposure_credits(self) -> Floats:
-        assert self.exposure is not None
-        return exposure_credits(self.reported or self.paid, self.exposure)
 
 
 def take_views(
@@ -137,7 +121,6 @@ def take_views(
     leanings: dict[str, Leaning] = {}
     maturity = maturities(part, exposure is not None and reported is None)
     has_selections = False
-    credits = np.zeros(len(latest)) if exposure is None else exposure_credits(reported or paid, exposure)
     for side, selected, average in zip(("paid", "reported"), (paid, reported), averages, strict=True):
         if selected is None:
             continue
@@ -149,8 +132,8 @@ def take_views(
             if exposure is None:
                 leanings[ladder] = on_earlier_origins(pattern, part, maturity)
             else:
-                ultimates[cape_cod] = _cape_cod(pattern, exposure, credits, part.shares)
-                leanings[ladder] = on_cape_cod(ultimates[cape_cod] - ultimates[ladder], credits, maturity)
+                ultimates[cape_cod] = _cape_cod(pattern, exposure, part.shares)
+                leanings[ladder] = on_cape_cod(ultimates[cape_cod] - ultimates[ladder], exposure, maturity)
     if reported is not None:
         ultimates["case_reserves"] = reported.triangle.latest * max(reported.tail, 1.0)
         ultimates["projected_case"] = _earned_ultimates(paid, part, _projected_case(paid, reported) * paid.tail)
@@ -181,17 +164,14 @@ def _recent(pattern: Pattern, average: str) -> Pattern:
     return replace(pattern, factors=np.where(factors > 0, factors, pattern.factors))
 
 
-def _cape_cod(pattern: Pattern, exposure: Floats, credits: Floats, earned: Floats) -> Floats:
-    """An origin whose exposure has no credit keeps the chain ladder's ultimate, and has no say in the loss ratio."""
-    triangle = pattern.triangle
+def _cape_cod(pattern: Pattern, exposure: Floats, earned: Floats) -> Floats:
+    """An origin with no exposure keeps the chain ladder's ultimate, and has no say in the loss ratio."""
+    triangle, exposed = pattern.triangle, exposure > 0
     years = triangle.origin_starts * triangle.period_months / 12
-    weights = DECAY ** np.abs(years[:, None] - years) * credits
+    weights = DECAY ** np.abs(years[:, None] - years) * exposed
     developed = 1 / pattern.to_ultimate[triangle.latest_index]
     priors = exposure * ratio(weights @ triangle.latest, weights @ (exposure * developed))
-    ladder = earned * pattern.square[:, -1]
-    return (
-        np.where(credits > 0, credits * (triangle.latest + priors * (earned - developed)), 0) + (1 - credits) * ladder
-    )
+    return np.where(exposed, triangle.latest + priors * (earned - developed), earned * pattern.square[:, -1])
 
 
 def _earned_ultimates(paid: Pattern, part: EarnedPart, ultimates: Floats) -> Floats:
@@ -202,17 +182,12 @@ def _earned_ultimates(paid: Pattern, part: EarnedPart, ultimates: Floats) -> Flo
 
 
 def _projected_case(paid: Pattern, reported: Pattern) -> Floats:
-    """Paid at the last age, when each age pays a share of the case reserves and carries a share forward.
-
-    Case reserves that were negligible beside what followed them fade to the treatment of none: paid as they stand.
-    """
+    """Paid at the last age, when each age pays a share of the case reserves and carries a share forward."""
     triangle = paid.triangle
     cases = np.nan_to_num(case_reserves(triangle.cumulative, reported.triangle.cumulative))
     weights = np.minimum(paid.weights, reported.weights)
     weights *= (weights * cases[:, :-1]).sum(axis=0) > 0
-    paying, remaining = run_off_ratios(triangle.cumulative, cases, weights)
-    credits = fade(np.ones(len(paying)), NEGLIGIBLE * (np.abs(paying) + np.abs(remaining)))
-    to_come = cost_of_case(credits * paying + (1 - credits), credits * remaining, final=0.0)
+    to_come = cost_of_case(*run_off_ratios(triangle.cumulative, cases, weights), final=0.0)
     return triangle.latest + (reported.triangle.latest - triangle.latest) * to_come[triangle.latest_index]
 
 
@@ -225,17 +200,8 @@ def _error_left(pattern: Pattern, part: EarnedPart, kept: Floats) -> Floats:
 
 def _mack_error(pattern: Pattern, part: EarnedPart, kept: Floats) -> Floats | None:
     pattern = replace(pattern, tail=max(pattern.tail, 1.0))
-    own = _error_on(None, pattern, part, kept)
-    if own is None or (sigmas := faded_sigmas(pattern)) is None:
-        return own
-    faded = _error_on(sigmas, pattern, part, kept)
-    return own if faded is None else unless_exploded(pattern, own, faded)
-
-
-def _error_on(sigmas: Floats | None, pattern: Pattern, part: EarnedPart, kept: Floats) -> Floats | None:
-    """Mack's errors by origin and in total, on these estimates of sigma, or else on his own."""
     try:
-        mack = fit_mack(pattern, Options(MACK_OPTIONS), part, sigmas)[0]
+        mack = fit_mack(pattern, Options(MACK_OPTIONS), part)[0]
     except ReservingError:
         return None
     multiples = _error_left(pattern, part, kept)
