@@ -9,9 +9,10 @@ import numpy as np
 
 from reserving_udfs.core.answer import Note
 from reserving_udfs.core.arrays import Floats, Ints
+from reserving_udfs.core.cells import label_text
 from reserving_udfs.valuation.data.frame import Calendar
 from reserving_udfs.valuation.data.segments import SegmentData
-from reserving_udfs.valuation.records.record import Record
+from reserving_udfs.valuation.records.record import Record, of_kind
 
 MOST_COHORTS = 10  # the years that the claims development table shows apart
 USERS_LAYERS = ("carried", "given", "typed")  # of records, each over the one before
@@ -160,6 +161,12 @@ class Valuation:
         """Those that the data name."""
         named = (currency for segment in self.segments for currency in (segment.parts or [segment.currency]))
         return sorted(set(filter(None, named)))
+
+    @property
+    def reporting_currency(self) -> str:
+        """As Settings names it, which may be blank."""
+        titles = of_kind([*self.carried, *self.given, *self.typed], "currency")
+        return label_text(titles[-1].value) if titles else ""
 
     @property
     def cohorts(self) -> Ints:

@@ -147,6 +147,8 @@ CASES = {
     "Rates are plausible": (REVIEW, "discount rate is beyond 20%", lambda: book(rate=0.3)),
     "The yield curve is today's": (REVIEW, "earlier valuation", lambda: rolled(book(years=5, yield_curve=CURVE))),
     "The exchange rates are today's": (REVIEW, "earlier valuation", lambda: converted().rolled(in_currencies(6)[0])),
+    "The rates are in the reporting currency": (REVIEW, "other than 1", lambda: converted().typed(
+        ("book_currency", (), "USD"))),
     "Histories are converted at the rates on Settings": (FAIL, "another rate", lambda: converted().typed(
         ("book_exchange_rates", 1, 0.8))),
     "Each step has a factor": (REVIEW, "no factor above zero", lambda: book(paid=changed(PAID, (ALL, 0), 0))),

@@ -91,14 +91,44 @@ def settings_checks(results: Results) -> Iterator[Check]:
             yield from _curve_checks(valuation, result.figures.projection, result.laid.laid_carried.segment)
     yield from _undiscounted_segments(results)
     if results.settings.has("exchange_rates"):
-        if _is_left_over(valuation, BOOK, "exchange_rates"):
-            problem = "The exchange rates are those of an earlier valuation. Type today's, or say why they stand."
-            probe = _unchanged(scope, results.laid.book.as_carried, "exchange_rates", problem)
-            yield Check(BOOK, "The exchange rates are today's", [probe], for_review=True)
+        if probes := list(_old_exchange_rates(results)):
+            yield Check(BOOK, "The exchange rates are today's", probes, for_review=True)
+        yield Check(BOOK, "The rates are in the reporting currency", list(_other_base(results)), for_review=True)
         if probes := list(_conversions(results)):
             yield Check(BOOK, "Histories are converted at the rates on Settings", probes)
     elif valuation.currencies:
         yield Check(BOOK, "The data are in the reporting currency", [_other_currency(results)], for_review=True)
+
+
+def _old_exchange_rates(results: Results) -> Iterator[Probe]:
+    """A probe for each rate that was carried and not given anew. That of the reporting currency is always 1."""
+    cells = results.scope.input("exchange_rates")
+    given = {record.place for record in of_kind(results.valuation.given, "exchange_rates")}
+    for record in of_kind(results.valuation.carried, "exchange_rates"):
+        currency = record.place[0]
+        if record.place not in given and record.value != 1 and currency in cells.down.keys:
+            cell = cells[cells.down.keys.index(currency), 0]
+            problem = f"The rate for {currency} is that of an earlier valuation. Type today's, or say why it stands."
+            yield Probe(cell, ABS(cell / record.value - 1) < ROUNDING, problem)
+
+
+def _other_base(results: Results) -> Iterator[Probe]:
+    """Typing another currency on Settings converts neither the rates nor the prior figures."""
+    scope, prior = results.scope, results.valuation.prior
+    reporting, rates = scope.input("currency"), scope.input("exchange_rates")
+    names = scope.block("currency_names", "Currency", rates.down, look="text").holding(list(rates.down.keys))
+    is_named, is_reporting = 1 - has_no_words(reporting), LOWER(names).eq(LOWER(reporting))
+    remedy = "To change the currency, put back the old one, and use Refresh data with the option currency."
+    yield Probe(rates, is_reporting * rates.ne(1), f"The reporting currency has a rate other than 1. {remedy}")
+    is_another = is_named * SUMPRODUCT(1 * is_reporting, reach=ALL).eq(0)
+    is_another = scope.figure("reports_in_another", "The reporting currency is none of the data's", is_another, "whole")
+    problem = f"A currency that is not the reporting one has a rate of 1. {remedy}"
+    yield Probe(rates, is_another * rates.eq(1), problem)
+    if prior is not None and prior.has_exchange and prior.reporting_currency:
+        before = scope.block("prior_currency", "Currency of the prior valuation", look="text")
+        before.holding([prior.reporting_currency])
+        problem = f"The prior figures are in another currency than this. {remedy}"
+        yield Probe(reporting, is_named * LOWER(reporting).ne(LOWER(before)), problem)
 
 
 def _other_currency(results: Results) -> Probe:

@@ -42,10 +42,13 @@ def all_claims(data: SegmentData, name: str) -> Amounts:
     return Amounts(data.frame.starts, data.frame.ages, amounts)
 
 
-def check_same_history(old: SegmentData, new: SegmentData, policy_months: int) -> None:
-    """Most old amounts must lie between the new ones at the ages to either side, but for a modest common factor."""
+def check_same_history(old: SegmentData, new: SegmentData, policy_months: int, has_new_layer: bool = False) -> None:
+    """Most old amounts must lie between the new ones at the ages to either side, but for a modest common factor.
+
+    The ceded amounts of a listing that `has_new_layer` are meant to differ.
+    """
     for name in _COMPARED:
-        if old.has(name) and new.has(name):
+        if old.has(name) and new.has(name) and not (has_new_layer and name == "ceded"):
             has_history = old.has(f"large_{name}_amounts") or not old.has("large_paid")
             before = all_claims(old, name).values
             known = new.known(name)  # a listing has the old ages themselves

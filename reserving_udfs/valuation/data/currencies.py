@@ -31,7 +31,7 @@ def rates_for(currencies: Sequence[str], rates: Mapping[str, float], reporting: 
     """Each currency's rate. The reporting currency needs none."""
     if rates.get(label_key(reporting), 1) != 1:
         raise ReservingError(
-            f"In exchange_rates: {quoted(reporting)} is the reporting currency, so its rate must be 1. "
+            f"{quoted(reporting)} is the reporting currency, so its rate must be 1, in exchange_rates and on Settings. "
             "A rate is the amount of the reporting currency for one unit."
         )
     known = {label_key(reporting): 1.0, **rates}

@@ -44,8 +44,7 @@ def with_exchange_rates(valuation: Valuation, request: Request) -> Valuation:
         return replace(
             valuation, notes=(*valuation.notes, shown("The data name no currency, so no exchange rate is used."))
         )
-    titles = [label_text(record.value) for record in of_kind(standing, "currency")]
-    reporting = label_text(request.settings.get("currency", titles[-1] if titles else ""))
+    reporting = label_text(request.settings.get("currency", valuation.reporting_currency))
     records = []
     if len(currencies) > 1 or rates:
         by_currency = rates_for(currencies, rates, reporting)

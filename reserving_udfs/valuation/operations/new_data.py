@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reserving_udfs.core.cells import label_key
+from reserving_udfs.core.cells import label_key, label_text
 from reserving_udfs.core.errors import ReservingError, figure, quoted, some
 from reserving_udfs.core.options import flag
 from reserving_udfs.valuation.data.continuity import check_same_history, check_same_origins, with_kept_amounts
@@ -26,6 +26,10 @@ from reserving_udfs.valuation.records.laying import Laid
 from reserving_udfs.valuation.records.regrouping import Regrouping
 
 RESTATED = flag("restated", False, "Take data whose history is far from the workbook's.")
+NEW_LAYER = (
+    "The retention or the limit has changed. It applies to every origin, so what is ceded on past claims has changed "
+    "too. Is that meant?"
+)
 
 
 def is_restated(request: Request) -> bool:
@@ -95,14 +99,14 @@ def lined_up(laid: Laid, reading: Reading, request: Request) -> LinedUp:
         raise ReservingError(
             f"The data seem to be of another book: they have the segments {listed}, and the workbook has {had}."
         )
-    before_laid, lined = Laid(regrouped), []
+    before_laid, lined, has_new_layer = Laid(regrouped), [], _has_new_layer(old, reading)
     for data in segments:
         if data.name in regrouping.parts:
             before = before_laid.segment(data.name)
             check_same_origins(before.blank.data, data)
             _check_same_currency(before.blank.data, data, rates)
             if not is_restated(request) and all(data.name != new for _, new in likely):
-                check_same_history(before.blank.data, data, int(before.now.number("policy_months")))
+                check_same_history(before.blank.data, data, int(before.now.number("policy_months")), has_new_layer)
             is_earned = before.now.has("exposure") and before.now["exposure_basis"] == EARNED
             data = with_kept_amounts(before.blank.data, data, bool(is_earned))
             data = replace(data, key=before.blank.data.key, former_keys=before.blank.data.former_keys)
@@ -112,6 +116,8 @@ def lined_up(laid: Laid, reading: Reading, request: Request) -> LinedUp:
         for entry in regrouped.past
     ]
     queries = [*_queries(before_laid, lined, likely), *moved_position_queries(before_laid, lined)]
+    if has_new_layer and old.past:
+        queries.append(NEW_LAYER)
     doubts = list(doubts_on_regrouping(laid, before_laid, regrouping.made_of))
     regrouped = replace(regrouped, past=tuple(past))
     try:
@@ -119,6 +125,15 @@ def lined_up(laid: Laid, reading: Reading, request: Request) -> LinedUp:
     except ReservingError:  # what was booked cannot be added up, so those segments come and go
         matched, likely = regrouped, []
     return LinedUp(regrouped, lined, reading, regrouping, pairs, matched, likely, queries, doubts)
+
+
+def _has_new_layer(old: Valuation, reading: Reading) -> bool:
+    """Whether a listing had a ceded layer, and is now read with another."""
+    before, now = (
+        [label_text(options.get(name, "")) for name in ("retention", "limit")]
+        for options in (old.sources.options, reading.options)
+    )
+    return reading.kind == "listing" and any(before) and before != now
 
 
 def _matched(old: Valuation, likely: Pairs, segments: Sequence[SegmentData], rates: Mapping[str, float]) -> Valuation:
@@ -181,6 +196,8 @@ def _queries(before: Laid, segments: Sequence[SegmentData], likely: Sequence[tup
             continue
         reserve = Figures.of(own.now, before.settings).booked.reserve
         amount = f"{'reserve' if own.now.has_reserve else 'IBNR'} was {figure(reserve.values[is_gone].sum())}"
+        if before.valuation.has_exchange and own.now.data.currency:
+            amount += f" {own.now.data.currency}"
         if data is None:
             yield f"{own.name} is no longer in the data. Its {amount}. Why has it gone?"
         elif reserve.values[is_gone].any():

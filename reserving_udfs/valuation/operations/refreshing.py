@@ -20,6 +20,7 @@ from reserving_udfs.valuation.operations.assembling import assembled, with_excha
 from reserving_udfs.valuation.operations.caps import with_prior_cap
 from reserving_udfs.valuation.operations.homeless import without_homeless
 from reserving_udfs.valuation.operations.remembered import remembered_files, sources_after, with_files
+from reserving_udfs.valuation.operations.reporting_currency import conversion, in_new_currency
 from reserving_udfs.valuation.records.cells import index_of, value_at
 from reserving_udfs.valuation.records.factors import is_tail
 from reserving_udfs.valuation.records.laying import Laid
@@ -33,6 +34,10 @@ from reserving_udfs.valuation.store.stored import Stored
 def refresh(stored: Stored, request: Request) -> Valuation:
     old = replace(stored.valuation, typed=tuple(_against_source(stored.laid)))
     request, reading, notes = _read(stored, request)
+    reserves = _reserves(stored.laid)
+    if change := conversion(old, request):
+        old = in_new_currency(replace(old, notes=(*old.notes, change.note(is_roll=False))), change)
+        reserves = {name: reserve / change.price for name, reserve in reserves.items()}
     lined = new_data.lined_up(Laid(old), reading, request)
     kept = [note for note in old.notes if note.code == SHOWN or not reading.kind]
     valuation = replace(
@@ -52,13 +57,13 @@ def refresh(stored: Stored, request: Request) -> Valuation:
     valuation = new_data.with_doubts(valuation, lined)
     valuation = assembled(valuation, request, reading.judged, new_data.is_restated(request))
     new_names = lined.regrouping.new_names
-    before = {new_names.get(name, name): reserve for name, reserve in _reserves(stored.laid).items()}
+    before = {new_names.get(name, name): reserve for name, reserve in reserves.items()}
     after = _reserves(Laid(valuation))
     refreshed = {name: (before.get(name, 0.0), after.get(name, 0.0)) for name in after | before}
-    change = sum(after.values()) - sum(before.values())
+    effect = sum(after.values()) - sum(before.values())
     what = "reserve" if any(own.now.has_reserve for own in stored.laid.segments) else "IBNR"
     text = (
-        f"The refresh changes the {what} by {figure(change)}, from {figure(sum(before.values()))} to "
+        f"The refresh changes the {what} by {figure(effect)}, from {figure(sum(before.values()))} to "
         f"{figure(sum(after.values()))}."
     )
     if any(kind_of(formula.segment, formula.kind).moves_figures for formula in stored.input_formulas):

@@ -20,6 +20,7 @@ from reserving_udfs.valuation.operations.booking import as_booked
 from reserving_udfs.valuation.operations.caps import with_prior_cap
 from reserving_udfs.valuation.operations.homeless import without_homeless
 from reserving_udfs.valuation.operations.remembered import remembered_files, sources_after, with_files
+from reserving_udfs.valuation.operations.reporting_currency import conversion, in_new_currency
 from reserving_udfs.valuation.records.laying import Laid
 from reserving_udfs.valuation.records.record import Record, of_segment
 from reserving_udfs.valuation.records.settling import inherited, settled
@@ -37,7 +38,10 @@ def roll(stored: Stored, request: Request) -> Valuation:
             f"The data stand at {old.calendar.text(end)}, which is not later than the workbook's {old.date_text}. "
             f"{remedy}"
         )
-    lined = new_data.lined_up(Laid(replace(old, past=(*old.past, booked))), reading, request)
+    old = replace(old, past=(*old.past, booked))
+    if change := conversion(old, request):
+        old, notes = in_new_currency(old, change), [*notes, change.note(is_roll=True)]
+    lined = new_data.lined_up(Laid(old), reading, request)
     prior = _as_prior(lined.old)
     carried = settled(Laid(prior))
     valuation = Valuation(

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reserving_udfs.core.arrays import Floats, ratio
+from reserving_udfs.core.arrays import Floats, Mask, ratio
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.valuation.data.frame import positions_in, taken
 from reserving_udfs.valuation.figures import large
@@ -52,6 +52,11 @@ def form_notes(results: Results) -> Iterator[str]:
     for result in results.segments:
         if not result.segment.has("paid"):
             yield f"S.19.01 leaves out {result.name}, which has no paid triangle."
+        elif _Histories(result, results).is_past_the_data.any():
+            yield (
+                f"S.19.01 leaves out what {result.name} has paid beyond its triangle's last age, and the totals that "
+                "need it. Give the later ages."
+            )
 
 
 def form_rows(results: Results) -> Iterator[Rows]:
@@ -115,6 +120,12 @@ class _Histories:
         self._frame, self._past = result.segment.frame, results.valuation.past
         self._ends = self._frame.end - 12 * np.arange(YEARS + 2)[::-1]
 
+    @property
+    def is_past_the_data(self) -> Mask:
+        """The year ends after the triangle's last age, for origins that still had something to pay at that age."""
+        is_open = ~np.isclose(self._figures.booked.ultimate.values, self._figures.booked.paid.values, rtol=1e-9, atol=0)
+        return is_open[:, None] & (self._ends - self._frame.starts[:, None] > self._frame.latest_ages[:, None])
+
     def _triangle(self, name: str) -> Floats:
         """Zero before an origin began, and its latest amount after its last age."""
         segment, frame = self._segment, self._frame
@@ -146,6 +157,9 @@ class _Histories:
         found[:, -1] = today
         return found
 
+    def _payments(self, amounts: Floats) -> _History:
+        return _History(np.where(self.is_past_the_data, np.nan, amounts))
+
     def _case_reserves(self, amounts: Floats) -> _History:
         """They are taken to be paid as the whole reserve is. An origin that is settled has none today."""
         timing = self._figures.timing
@@ -163,7 +177,7 @@ class _Histories:
             )
         paid = self._claims("paid")
         tables = {
-            "Paid": _History(paid - self._triangle("salvage")),
+            "Paid": self._payments(paid - self._triangle("salvage")),
             "Best estimate": _History(self._booked("best_estimate", estimate), discounted),
         }
         if self._segment.has("reported"):
@@ -185,9 +199,10 @@ class _Histories:
             other_paid = self._booked("", segment["ceded_paid"])
         else:
             other_paid = self._triangle("ceded_paid" if is_on_reported else "ceded")
+        shared = self._quota_shares(PAID) * (paid - other_paid - self._triangle("salvage"))
         estimate = self._booked("ceded_best_estimate", net.held_worth(timing.with_inflation).values)
         tables = {
-            "Paid": _History(other_paid + self._quota_shares(PAID) * (paid - other_paid - self._triangle("salvage"))),
+            "Paid": self._payments(other_paid + shared),
             "Best estimate": _History(estimate, net.held_value.values),
         }
         if net.ceded.case is not None:
