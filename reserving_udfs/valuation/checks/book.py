@@ -10,6 +10,7 @@ from reserving_udfs.reports.formulas.functions import (
     ABS,
     COUNT,
     LOWER,
+    SUM,
     SUMPRODUCT,
     added,
     blank_as_zero,
@@ -117,11 +118,13 @@ def _other_base(results: Results) -> Iterator[Probe]:
     scope, prior = results.scope, results.valuation.prior
     reporting, rates = scope.input("currency"), scope.input("exchange_rates")
     names = scope.block("currency_names", "Currency", rates.down, look="text").holding(list(rates.down.keys))
-    is_named, is_reporting = 1 - has_no_words(reporting), LOWER(names).eq(LOWER(reporting))
+    is_reporting = scope.block("is_reporting_currency", "Is the reporting currency", rates.down, look="whole")
+    is_reporting.fill(1 * LOWER(names).eq(LOWER(reporting)))
+    is_named = 1 - has_no_words(reporting)
     remedy = "To change the currency, put back the old one, and use Refresh data with the option currency."
     yield Probe(rates, is_reporting * rates.ne(1), f"The reporting currency has a rate other than 1. {remedy}")
-    is_another = is_named * SUMPRODUCT(1 * is_reporting, reach=ALL).eq(0)
-    is_another = scope.figure("reports_in_another", "The reporting currency is none of the data's", is_another, "whole")
+    title = "The reporting currency is none of the data's"
+    is_another = scope.figure("reports_in_another", title, is_named * SUM(is_reporting, ALL).eq(0), "whole")
     problem = f"A currency that is not the reporting one has a rate of 1. {remedy}"
     yield Probe(rates, is_another * rates.eq(1), problem)
     if prior is not None and prior.has_exchange and prior.reporting_currency:
