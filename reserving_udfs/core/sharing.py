@@ -1,6 +1,6 @@
 """Work that the formulas of a workbook have in common, such as reading a range or fitting a model, is done once.
 
-Only a host keeps results. Without one, `shared` just does the work.
+Results are kept only within `sharing`, as by a host. Outside it, `shared` just does the work.
 """
 
 import hashlib

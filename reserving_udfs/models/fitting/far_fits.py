@@ -38,6 +38,8 @@ def tried_cause(
             total, error = refit.reserves.sum(), refit.se[-1]
         except ReservingError:
             return math.inf
+        if gap == "error" and error > fit.se[-1]:  # a nearer reserve does not make up for a larger error
+            return math.inf
         apart = abs(math.log(total / ladder_reserve)) if total * ladder_reserve > 0 else math.inf
         return math.log(error or 1) + max(apart - _NEAR, 0) if gap == "error" else max(apart, _NEAR)
 

@@ -1,12 +1,13 @@
 """Why a regression on increments may stand far from the chain ladder, and the option that cures it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from reserving_udfs.core.options import Options
+from reserving_udfs.core.sharing import sharing
 from reserving_udfs.models.fit import Fit
 from reserving_udfs.models.fitting.far_fits import Cure, tried_cause
 from reserving_udfs.models.fitting.merging import MERGED
@@ -37,10 +38,27 @@ def explained(estimate: Callable[..., Forecast]) -> Callable[..., Forecast]:
     """The same estimate, with a cause that is found by undoing the user's options one at a time."""
 
     def with_cause(triangle: Triangle, options: Options, **ranges: Any) -> Forecast:
-        forecast = estimate(triangle, options, **ranges)
-        return replace(forecast, cause=lambda gap: _cause(Fit("", triangle, options, forecast, ranges), estimate, gap))
+        attempt = _keeping_searches(estimate)
+        forecast = attempt(triangle, options, **ranges)
+        return replace(forecast, cause=lambda gap: _cause(Fit("", triangle, options, forecast, ranges), attempt, gap))
 
     return with_cause
+
+
+def _keeping_searches(estimate: Callable[..., Forecast]) -> Callable[..., Forecast]:
+    """The same estimate, which runs no search twice. Many cures change only options that a search does not read."""
+    searches: dict[Hashable, Any] = {}
+
+    def store(key: Hashable, search: Callable[[], Any]) -> Any:
+        if key not in searches:
+            searches[key] = search()
+        return searches[key]
+
+    def attempt(triangle: Triangle, options: Options, **ranges: Any) -> Forecast:
+        with sharing(store):
+            return estimate(triangle, options, **ranges)
+
+    return attempt
 
 
 def scale_cause(triangle: Triangle, residuals: Residuals) -> str:

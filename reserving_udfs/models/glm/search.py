@@ -17,6 +17,7 @@ from reserving_udfs.core.arrays import Floats
 from reserving_udfs.core.cells import label_key
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.core.options import Options
+from reserving_udfs.core.sharing import shared
 from reserving_udfs.models.design.formula import parse_formula
 from reserving_udfs.models.design.matrix import TOO_FEW, Rows, build_design, cell_rows, held_diagonals
 from reserving_udfs.models.fitting.merging import NOT_POSITIVE
@@ -61,6 +62,12 @@ def search_steps(increments: Increments, options: Options) -> list[Step]:
     power = options["power"] or POWERS[options["family"]]
     family = Family(UNPROFILED_POWER if power is None else power, options["link"])
     known_scale = 1.0 if options["family"] == "poisson" else options["scale"]
+    inputs = (increments, family, known_scale, options.get("response") == "link_ratio")
+    return shared(lambda: _search(*inputs), SEARCH, lambda: inputs)
+
+
+def _search(increments: Increments, family: Family, known_scale: float | None, compounds: bool) -> list[Step]:
+    """The steps, from these inputs alone. A forecast `compounds` if its rates are link ratios less 1."""
     ladder_parameters = int(increments.kept.any(axis=0).sum() + increments.kept.any(axis=1).sum()) - 1
     increments, ends = _without_zero_ends(increments, family)
     zero_terms = [f"C({end})" for end in ends]
@@ -70,7 +77,7 @@ def search_steps(increments: Increments, options: Options) -> list[Step]:
     terms = [*curve_terms(rows), *breaks]
     columns = term_columns(terms, rows)
     penalty = max(math.log(rows.count) - 2, 2)  # the AIC's up to ten origins; more cells offer more knots to overfit
-    check = ForecastCheck(increments, rows, ends, compounds=options.get("response") == "link_ratio")
+    check = ForecastCheck(increments, rows, ends, compounds)
     starts = []
     for start, base in _fitted_starts(increments, rows, family):
         scale = break_scale

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from reserving_udfs import ReservingError, Triangle, fit, run
+from reserving_udfs.models.glm import search
 from tests.models.glm.books import paid_of
 from tests.models.multivariate.test_multivariate import AUTO, GENERAL, long_table
 from tests.support import sample, total
@@ -81,3 +82,25 @@ def test_a_low_total_is_not_blamed_on_large_draws():
     [note] = [note.text for note in result.notes if "times the chain ladder's reserve" in note.text]
     assert "the reserve is a mean of draws" in note
     assert "lift" not in note
+
+
+def test_a_change_that_raises_a_large_error_is_not_named_as_its_cure():
+    """The change below brings the reserve nearer to the chain ladder's, which does not make it a cure."""
+    paid = paid_of("other_liability", 17485)
+    drawn = fit("glm", paid, formula="search", method="parametric", draws=500)
+    changed = fit("glm", paid, formula="search", method="delta", exclude="1989 at 9")
+    assert total(changed, "se") > total(drawn, "se")
+    assert drawn.table("notes")["note"].iloc[-1].endswith("age 9 gives 100% of the scale. Check that amount.")
+
+
+def test_trying_cures_searches_once_for_each_set_of_cells(monkeypatch):
+    searched, find_breaks = [], search._find_breaks
+
+    def counted(increments, *arguments):
+        searched.append(int(increments.kept.sum()))
+        return find_breaks(increments, *arguments)
+
+    monkeypatch.setattr(search, "_find_breaks", counted)
+    notes = fit("glm", paid_of("other_liability", 15210), formula="search").table("notes")["note"]
+    assert notes.iloc[-1].endswith("Set exclude=1988 at 9; scale_by=age.")
+    assert searched == [55, 54]
