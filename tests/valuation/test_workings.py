@@ -11,6 +11,9 @@ from pytest import approx
 from reserving_udfs import ReservingError, diff_valuations, merge_valuations, read_valuation
 from reserving_udfs.core.cells import column_letters
 from reserving_udfs.reports.carrying.graft import user_comments
+from reserving_udfs.valuation.data.request import Request
+from reserving_udfs.valuation.operations import refreshing
+from reserving_udfs.valuation.records.laying import Laid
 from reserving_udfs.valuation.records.settling import settled
 from reserving_udfs.valuation.results import Results
 from reserving_udfs.valuation.snapshot import open_snapshot
@@ -266,6 +269,18 @@ def test_a_carried_formula_is_a_new_judgement_once_its_numbers_or_its_workings_c
     book.calc.do("paste", "Claims", 3, 0, [[1050]])
     book.enter(*book.cell("Property_typed_ultimate", 2), "=INDEX(Property_exposure,3)*0.7+450")
     assert judgement() == approx([1000, 300])
+
+
+def test_what_a_carried_formula_makes_of_new_data_stays_re_estimation_through_a_refresh(book, tmp_path):
+    """The newest premium is 5% up on the prior valuation's, and the override of an old origin is tied to it."""
+    book.enter(*book.cell("Motor_typed_ultimate", 2), "=0.7*MAX(Motor_exposure)")
+    before = book["Motor_ultimate"][2]
+    book.open(roll(saved(book, tmp_path), rows_at(2025))[0])
+    stored = opened(book.save())
+    for valuation in (stored.valuation, refreshing.refresh(stored, Request.of(rows_at(2025), {}))):
+        steps = Results(Laid(valuation)).segments[0].movement.of_ultimate
+        found = [steps[name].values[2] for name in ("Experience", "Re-estimation", "Judgement")]
+        assert found == approx([0, 0.05 * before, 0], abs=1)  # premiums are rounded
 
 
 def test_a_formula_with_no_saved_value_is_refused_by_its_cell(built):

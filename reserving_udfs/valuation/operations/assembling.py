@@ -33,6 +33,7 @@ from reserving_udfs.valuation.records.given import given_records
 from reserving_udfs.valuation.records.laying import Laid, with_fresh_rules
 from reserving_udfs.valuation.records.record import Record, of_kind, of_segment, replacing
 from reserving_udfs.valuation.records.rules import STARTS
+from reserving_udfs.valuation.records.settling import settled
 
 
 def with_exchange_rates(valuation: Valuation, request: Request) -> Valuation:
@@ -152,7 +153,7 @@ def _continued(valuation: Valuation, data: SegmentData, prior: Figures | None, i
 
 def _opened(valuation: Valuation, comparable: Valuation, prior: Laid, before: Mapping[str, Figures]) -> Valuation:
     """`comparable` is the valuation at the prior cap, on which its openings are measured."""
-    laid, booked, end = Laid(comparable), valuation.past[-1], prior.valuation.end
+    laid, booked, end = Laid(_with_formulas_as_rolled(comparable, prior)), valuation.past[-1], prior.valuation.end
     pairs = likely_pairs(prior.valuation.segments, valuation.segments)
     openings, segments = {}, []
     for data in track(valuation.segments, len(valuation.segments), "Measuring the movement"):
@@ -171,6 +172,19 @@ def _opened(valuation: Valuation, comparable: Valuation, prior: Laid, before: Ma
         kept = [note for note in data.notes if note.code != OF_THE_ROLL]
         segments.append(replace(data, notes=(*kept, *(Note(text, code=OF_THE_ROLL) for text in notes))))
     return replace(valuation, segments=tuple(segments), openings=openings)
+
+
+def _with_formulas_as_rolled(valuation: Valuation, prior: Laid) -> Valuation:
+    """With each carried formula at the value that it had at the prior valuation, as it has when a roll opens the
+    movement. What it has made of the new data since is then re-estimation, however often they are refreshed."""
+    if not any(record.formula for record in valuation.carried):
+        return valuation
+    values = {record.key: record.value for record in settled(prior) if record.formula}
+    carried = (
+        replace(record, value=values[record.key]) if record.formula and record.key in values else record
+        for record in valuation.carried
+    )
+    return replace(valuation, carried=tuple(carried))
 
 
 def _shows_history(data: SegmentData, prior: Figures) -> bool:

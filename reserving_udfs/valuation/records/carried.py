@@ -82,7 +82,7 @@ def _note_on_move(segment: Segment, record: Record, value: float) -> str:
     before, now = (
         figure(number) if record.declared.look == "amount" else f"{number:.4g}" for number in (record.value, value)
     )
-    return f"The {what} is carried from {before} to {now}."
+    return f"The roll carries the {what} from {before} to {now}."
 
 
 def _row(projection: Projection, start: int) -> int:
