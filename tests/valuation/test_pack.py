@@ -4,15 +4,20 @@ import re
 import shutil
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pytest
 from pytest import approx
 
 from reserving_udfs import ReservingError
+from reserving_udfs.reports.formulas.fitting import Fitter
+from reserving_udfs.reports.formulas.pages import Chart, Document, Series
 from reserving_udfs.reports.formulas.printing import paginate
 from reserving_udfs.valuation.inputs.kinds import STATEMENTS
 from reserving_udfs.valuation.outputs.pack import lay_out_pack, write_pack
+from reserving_udfs.valuation.outputs.pack.report import listed
 from reserving_udfs.valuation.saving import save_workbook
+from reserving_udfs.valuation.sheets.layout import charts
 from reserving_udfs.valuation.snapshot import open_snapshot
 from tests.outside import limit_faults, schema_faults
 from tests.valuation.books import build, cached, cells, edited, opened, roll, row_of, sheet_rows, update, upper
@@ -81,12 +86,14 @@ def test_the_actuarys_words_are_there_in_full_and_as_text(small):
     typed = {f"book_{name}": f"+{title} & <b>!" for name, title in STATEMENTS.items() if name != "events"}
     typed |= {"Claims_commentary": "http://example.org", "Claims_margin_reason": "@SUM(1)", "book_company": "{=1}"}
     long = " ".join(f"word{k}" for k in range(800))
-    edits = [*typed.items(), ("Claims_margin", 1000), ("book_limits", long)]
+    signs = "-7 on 2012-01-31 at 12-24, (-.5%) - and -1,200"
+    edits = [*typed.items(), ("Claims_margin", 1000), ("book_limits", f"{long}\n{signs}")]
     edits += [("book_scenarios", "Stress"), ("book_scenario_tail", -0.025), ("book_scenario_inflation", 0.02)]
     pack = packed(update(small, *edits, name="worded")[0])
     found, book = sentences(pack), openpyxl.load_workbook(pack)
     assert {text for name, text in typed.items() if name not in ("book_limits", "book_company")} <= set(found)
     assert "Stress: tail factor down 2.5% and inflation up 2 points, for all segments." in found
+    assert "\u22127 on 2012-01-31 at 12-24, (\u2212.5%) - and \u22121,200" in found  # no line breaks after these
     assert long in " ".join(found) and found.count("The actuary has not stated this.") == 1
     assert not any(open_snapshot(pack).formulas.values()) and not any(sheet._hyperlinks for sheet in book)
     assert max(row.height or 0 for sheet in book for row in sheet.row_dimensions.values()) < 400
@@ -171,6 +178,30 @@ def test_eight_segments_with_much_to_say_take_at_most_twelve_pages(tmp_path):
     pages = [page for page in lay_out_pack(opened(edited(path, *edits))).pages if page.is_printed]
     assert sum(paginate(page).count for page in pages) <= 12
     assert not any(overlaps(page) or cut_charts(page) or paginate(page).columns for page in pages)
+
+
+def test_many_segments_are_charted_on_their_side_and_a_withdrawn_override_says_so(tmp_path):
+    rows = [row[:4] for row in book_rows(count=3, lines={f"Line {k}": (9_000, 0.7, 1, 0.6, ()) for k in range(11)})]
+    prior = Draft.of(rows, valuation="2024-12-31", range_model="mack").typed(("typed_ultimate", 1, 9_000))
+    save_workbook(prior.rolled(rows).typed(("typed_ultimate", 1, np.nan)).valuation, path := tmp_path / "m.xlsx", False)
+    pack = lay_out_pack(opened(path))
+    drawn = {chart.title: chart for page in pack.pages for band in page.bands for chart in band.charts}
+    assert drawn["Actual versus expected"].is_sideways
+    [described] = (block for block in pack.places if block.title == "Judgement" and block.look == "text")
+    assert list(described.values) == ["Override of the ultimate, 2024: 9,000 is withdrawn"]
+
+
+@pytest.mark.parametrize("rows_above", range(10, 50, 4))
+def test_no_page_is_saved_by_squeezing_the_names_out_of_a_chart(rows_above):
+    page = Document("Book").add("Bars", (16, 8))
+    for _ in range(rows_above):
+        page.text(page.take(), 0, "Text", "text")
+    names, amounts = listed("Segment", ["Name"] * 20, "label"), listed("Reserve", [1] * 20, "amount")
+    charts(page, Chart("Bars", names, [Series("Reserve", amounts, "bars")], is_sideways=True), height=27)
+    Fitter(page).fit()
+    [band] = page.bands
+    points = sum(page.heights.get(row, page.line) for row in range(band.top, band.bottom + 1))
+    assert points > 20 * 11 + 75  # a line of type for each name, and room for a title, an axis and a legend
 
 
 def test_a_workbook_of_format_1_gives_a_pack_and_no_file_is_replaced_unasked(small, tmp_path):

@@ -28,6 +28,13 @@ _ROW_PADDING = 1.5  # points, in a row of several lines
 WAYS_TO_FIT = (2, AMPLE_TEXT), (3, LEAST_TEXT), (4, LEAST_TEXT)
 HEADROOM = 2  # an amount may double, and change its sign, before its column is too narrow
 SQUEEZES = (11.25, 10.5, 9.75, 9)  # the mean heights in points to which a chart's rows are cut, if that saves a page
+_BAR, _AROUND_BARS = 12.75, 75  # points: a bar on its side with its name, and the chart's title, axis and legend
+
+
+def _least_height(band: Band) -> float:
+    """In points. With any less, a chart of bars on their side would name only every second one."""
+    bars = [chart.categories.values.size for chart in band.charts if chart.is_sideways]
+    return _AROUND_BARS + _BAR * max(bars, default=0)
 
 
 def fit_heights(page: Page) -> None:
@@ -241,7 +248,7 @@ class Fitter:
                 rows = set(range(band.top, band.bottom + 1))
                 if spare := rows - in_use - set(unsqueezed):
                     others = sum(unsqueezed.get(row, page.line) for row in rows - spare - set(page.folded_rows))
-                    own = (height * len(rows) - others) / len(spare)
+                    own = (max(height * len(rows), _least_height(band)) - others) / len(spare)
                     page.heights |= dict.fromkeys(spare, min(max(own // _PIXEL * _PIXEL, _PIXEL), page.line))
             if (count := paginate(page).count) < fewest:
                 fewest, heights = count, page.heights

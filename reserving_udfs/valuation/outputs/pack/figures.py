@@ -104,7 +104,9 @@ def movement_sheet(report: Report, walks: Walks) -> None:
         found = report.by_segment(page, columns, "Actual versus expected", "For the origins that were there.")
         actual, expected = found.columns[:2]
         series = [Series(expected.title, expected, "bars", 3), Series(actual.title, actual, "bars", 0)]
-        charts(page, Chart("Actual versus expected", found.labels, series, is_clustered=True), height=CHART_ROWS)
+        is_long = book.has_many_segments
+        chart = Chart("Actual versus expected", found.labels, series, is_sideways=is_long, is_clustered=True)
+        charts(page, chart, height=chart_rows(book) if is_long else CHART_ROWS)
         page.keep_from(top)
 
 

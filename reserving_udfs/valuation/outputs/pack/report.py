@@ -1,5 +1,6 @@
 """What the pack's sheets share: their heads, and the means to lay out words."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -29,6 +30,7 @@ MOST_PAGES = 12
 WIDTHS = (16, 8)
 # A row is no taller than 31 lines, so longer text takes several. It is measured at less than the paper's width.
 _LINE_PIXELS, _MOST_LINES = 600, 24
+_HYPHEN_AS_MINUS = re.compile(r"(?<![^\s(\[])-(?=\.?\d)")  # at the start of a word, and before a number
 
 
 class Report:
@@ -101,9 +103,14 @@ class Report:
         return document
 
 
+def with_minus_signs(text: str) -> str:
+    """A line may break after a hyphen, which would leave a negative number looking positive."""
+    return _HYPHEN_AS_MINUS.sub("\N{MINUS SIGN}", text)
+
+
 def say(page: Page, text: str, look: Look = "text") -> None:
     """Text of any length, in full."""
-    for part in filter(str.strip, text.splitlines()):
+    for part in filter(str.strip, with_minus_signs(text).splitlines()):
         lines = wrapped(part, _LINE_PIXELS)
         if len(lines) <= _MOST_LINES:
             paragraph(page, part, look)
@@ -118,6 +125,8 @@ def say_all(page: Page, sentences: Iterable[Expr]) -> None:
 
 def listed(title: str, values: Sequence[Any], look: Look = "text") -> Block:
     """A column for a table that is a list."""
+    if look.startswith("text"):
+        values = [with_minus_signs(value) if isinstance(value, str) else value for value in values]
     cells = np.array(values, dtype=object if look.startswith(("text", "label")) else float)
     return Block("", "", title, Axis.of("", range(len(values))), look=look).holding(cells)
 

@@ -62,9 +62,13 @@ def _judgements(report: Report, page: Page) -> None:
 
 
 def _described(report: Report, judgement: Judgement) -> str:
-    text = ", ".join(filter(None, (judgement.what, judgement.where))) + f": {judgement.value}"
-    if judgement.replaced != "None":
-        text += f", in place of {judgement.replaced}"
+    text = ", ".join(filter(None, (judgement.what, judgement.where)))
+    if judgement.replaced == "None":
+        text += f": {judgement.value}"
+    elif judgement.value == "None":
+        text += f": {judgement.replaced} is withdrawn"
+    else:
+        text += f": {judgement.value}, in place of {judgement.replaced}"
     valuation = report.book.valuation
     return text if judgement.date == valuation.end else f"{text} (since {valuation.calendar.text(judgement.date)})"
 
