@@ -1,16 +1,21 @@
 """Workbooks that release 55737e0 wrote, from made-up data. Never rebuild them.
 
-Both were first valued at December 2020, with salvage, a quota share of 50% and further inflation. The weights of 2017
-were set to those of the newest origin, 2016 was taken out of the base, and 2015 had an override, each with a reason.
-At December 2021, 2018 went on to Paid BF and out of the base, with no reason. They were then rolled into 2022.
+June's and December's were first valued at December 2020, with salvage, a quota share of 50% and further inflation. The
+weights of 2017 were set to those of the newest origin, 2016 was taken out of the base, and 2015 had an override, each
+with a reason. At December 2021, 2018 went on to Paid BF and out of the base, with no reason. They were then rolled
+into 2022.
+
+The one with options was built with loss_ratio=0.9 and tail=1.7, on a premium of 500 a year, and never edited or rolled.
 """
 
+import shutil
 from pathlib import Path
 
 import pytest
 
+from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.valuation.operations.updating import update
-from tests.valuation.books import opened
+from tests.valuation.books import edited, figure, opened, refresh
 
 STORED = Path(__file__).with_name("stored")
 
@@ -38,3 +43,20 @@ def test_update_names_the_reinsurance_and_the_range_that_move_and_only_causes_th
         assert words in text
     assert "A quota share takes its part" in text
     assert "the reserve from" not in text and "ensemble" not in text
+
+
+def test_a_refresh_keeps_the_starting_weights_that_a_given_loss_ratio_and_tail_led_to(tmp_path):
+    old = Path(shutil.copy(STORED / "format_1_options.xlsx", tmp_path))
+    _, answer = refresh(old, exposure=[[year, 500] for year in range(2021, 2025)])
+    at_36 = 300 / 280 * 1.7
+    at_24 = 590 / 460 * at_36
+    at_12 = 725 / 330 * at_24
+    chain_ladder = 300 * 0.7 + 310 * (at_36 - 1)
+    bornhuetter_ferguson = 0.9 * 500 * ((1 - 1 / at_24) + (1 - 1 / at_12))
+    assert figure(answer) == pytest.approx(chain_ladder + bornhuetter_ferguson)
+
+
+def test_a_slip_typed_over_a_given_tail_is_refused(tmp_path):
+    old = Path(shutil.copy(STORED / "format_1_options.xlsx", tmp_path))
+    with pytest.raises(ReservingError, match="holds '105'"):
+        update(opened(edited(old, ("Claims_paid_tail", 105))))

@@ -29,7 +29,7 @@ from reserving_udfs.valuation.records.rules import RULED
 from reserving_udfs.valuation.records.settling import measured, says_something
 from reserving_udfs.valuation.snapshot import Snapshot, cell_name
 from reserving_udfs.valuation.store.format_1_layout import NamedLayout, places_of
-from reserving_udfs.valuation.store.format_1_rules import rules_and_judgements, unrolled_rules
+from reserving_udfs.valuation.store.format_1_rules import given_options, rules_and_judgements, unrolled_rules
 from reserving_udfs.valuation.store.packing import STORE_NAME, unpacked
 from reserving_udfs.valuation.store.schema import Json
 
@@ -77,6 +77,9 @@ def migrated(snapshot: Snapshot) -> tuple[Valuation, NamedLayout]:
     if valuation.past:
         prior, openings = _with_reserves(valuation.past[-1], openings)
         valuation = replace(valuation, past=(*valuation.past[:-1], prior))
+    else:  # the starting weights rest on the options, and a refresh's rules would not see them if they were typed
+        options = [record for own in laid.segments for record in given_options(own.blank, layout)]
+        valuation = replace(valuation, given=(*valuation.given, *options))
     return replace(valuation, rules=tuple(rules), carried=tuple(carried), openings=openings), layout
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from reserving_udfs.core.cells import is_number, label_text
 from reserving_udfs.valuation.data.frame import Frame, positions_in
 from reserving_udfs.valuation.data.segments import SegmentData
+from reserving_udfs.valuation.inputs.checking import checked
 from reserving_udfs.valuation.inputs.kinds import SIDES
 from reserving_udfs.valuation.inputs.values import Segment
 from reserving_udfs.valuation.records.blank import blank_segment
@@ -27,7 +28,7 @@ _GIVEN = "Given with the data"  # the reason that format 1 wrote beside an optio
 
 def unrolled_rules(blank: Segment, laid: Laid, layout: NamedLayout) -> list[Record]:
     """The starting choices of a segment that has never been rolled, from its data and its options."""
-    return starting_choices(overlaid(blank, _options(blank, layout)), laid.settings, "default", [])
+    return starting_choices(overlaid(blank, given_options(blank, layout)), laid.settings, "default", [])
 
 
 def rules_and_judgements(
@@ -38,7 +39,7 @@ def rules_and_judgements(
     A choice is ours if it has no reason, has stood since the first valuation, and is one that our rule gave.
     """
     fresh = starting_choices(as_carried, laid.settings, "default", [])
-    has_options = bool(_options(as_carried, layout))
+    has_options = bool(given_options(as_carried, layout))
     rules, judgements = [], []
     for kind in filter(as_carried.has, RULED):
         todays = of_kind(fresh, kind)
@@ -61,16 +62,19 @@ def rules_and_judgements(
     return rules, judgements
 
 
-def _options(segment: Segment, layout: NamedLayout) -> list[Record]:
-    """The loss ratios and tails that were given as options, which are known by their reason."""
+def given_options(segment: Segment, layout: NamedLayout) -> list[Record]:
+    """The loss ratios and tails that were given as options, which are known by their reason.
+
+    A number that its cell does not allow is left out, so that it is refused when the cell is read.
+    """
     given = []
     for name in filter(segment.has, ("loss_ratio", *(f"{side}_factors" for side in segment.sides))):
         values, reasons = (layout.cells(segment.key, own) for own in (name, segment.kind(name).reasons[0]))
-        given += [
-            Record(segment.name, name, place_of(segment, name, (k,)), value, segment.frame.end)
-            for k, (value, reason) in enumerate(zip(values, reasons, strict=True))
-            if reason == _GIVEN and is_number(value)
-        ]
+        kinds = [kind for part, kind in segment.parts(name) for _ in values[part]]
+        for k, (cell, reason, kind) in enumerate(zip(values, reasons, kinds, strict=True)):
+            _, problem = checked(kind, cell, False)
+            if reason == _GIVEN and is_number(cell) and not problem:
+                given.append(Record(segment.name, name, place_of(segment, name, (k,)), cell, segment.frame.end))
     return given
 
 
