@@ -286,3 +286,14 @@ def test_what_a_carried_formula_makes_of_new_data_stays_re_estimation_through_a_
 def test_a_formula_with_no_saved_value_is_refused_by_its_cell(built):
     with pytest.raises(ReservingError, match=r"on 'Motor paid' \(typed factor\) holds a formula with no saved value"):
         read_valuation(edited(built, ("Motor_paid_tail", "=1.05"), name="unsaved"))
+
+
+def test_a_reserve_that_is_zero_but_for_rounding_asks_for_no_recalculation(office, tmp_path):
+    """Calc takes the difference of two nearly equal amounts as 0, where Python keeps the last bits."""
+    paid = [["origin", 12, 24, 36], [2022, 5e7, 9e7, 123456789.01], [2023, 6e7, 1e8, None], [2024, 7e7, None, None]]
+    book = office.open(build(tmp_path, paid, segment="S", exposure=[2e8] * 3, range_model="mack")[0])
+    book.fill("S_weights", [[0.3, 0.6, 0.1]])
+    book.enter(*book.cell("S_typed_ultimate", 1), "=150000000+INDEX(S_reserve,1)")
+    path, answer = update(saved(book, tmp_path))
+    assert book["S_reserve"][0] == 0 and 0 < abs(answer.table("origins")["reserve"].iloc[0]) < 1e-6
+    assert not opened(path).awaits_recalculation

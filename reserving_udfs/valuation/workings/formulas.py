@@ -154,21 +154,26 @@ class Rewriter:
             return True
         old_cells = self._snapshot.sheets[reference.sheet]
         rows, columns = reference.lines
+        size = self._meanings.stored.number("total_ultimate")
         for pairing in self._meanings.pairings(reference.sheet):
             for row in filter(rows.__contains__, pairing.old.rows):
                 for column in filter(columns.__contains__, pairing.old.columns):
                     if pairing.new is None or (new := pairing.exactly((row, column))) is None:
                         return True
                     value = pairing.new.block.value[new[1][0] - pairing.new.top, new[1][1] - pairing.new.left]
-                    if not is_same_cell(old_cells.get((row, column)), value):
+                    scale = size if "amount" in pairing.new.block.look else 1
+                    if not is_same_cell(old_cells.get((row, column)), value, scale):
                         return True
         return False
 
 
-def is_same_cell(saved: Cell, value: Cell) -> bool:
-    """Whether a cell as it was saved holds a block's value, in which NaN is a blank."""
+def is_same_cell(saved: Cell, value: Cell, scale: float = 0) -> bool:
+    """Whether a cell as it was saved holds a block's value, in which NaN is a blank.
+
+    A difference, such as a reserve of nearly 0, has the rounding of the figures that it came from, of size `scale`.
+    """
     if saved in (None, ""):
         return value == "" or value != value
     if is_number(saved) and is_number(value):
-        return abs(saved - value) <= _ROUNDING * max(abs(saved), abs(value))
+        return abs(saved - value) <= _ROUNDING * max(abs(saved), abs(value), abs(scale))
     return saved == value
