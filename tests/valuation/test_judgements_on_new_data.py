@@ -204,3 +204,21 @@ def test_so_is_one_that_is_only_typed(monkeypatch, tmp_path):
     monkeypatch.delitem(SEGMENT_KINDS, "margin")
     with pytest.raises(ReservingError, match=r"'margin', that this version would lose"):
         read_valuation(path)
+
+
+@pytest.mark.parametrize("is_refreshed", [False, True])
+def test_a_corrected_premium_of_a_part_earned_origin_is_new_exposure_for_what_is_earned_since(is_refreshed):
+    """A quarter was earned before and half since, so 60% of 4,000 more premium is 600 on the past and 1,200 new."""
+    first = of_listing(SMALL, DATE + 3, exposure=[20_000] * 5, loss_ratio=0.6).on("Expected loss")
+    plain, premium = of_listing(SMALL, DATE + 9, prior=first), [20_000] * 4 + [24_000]
+    if is_refreshed:
+        changed = plain.refreshed(None, exposure=premium)
+    else:
+        changed = of_listing(SMALL, DATE + 9, prior=first, exposure=premium)
+    for walk, past, new in (
+        ("of_ultimate", "Restatement", "New exposure"),
+        ("of_reserve", "Prior years", "Current year"),
+        ("of_value", "Restatement", "Claims incurred"),
+    ):
+        moved = {step: amount - plain.steps(walk)[step] for step, amount in changed.steps(walk).items()}
+        assert moved == approx(dict.fromkeys(moved, 0) | {past: 600, new: 1200, "Closing": 1800}, abs=1e-6)

@@ -404,7 +404,13 @@ def test_each_kind_of_change_lands_in_its_own_step(world, random):
 
     premiums = world.premiums(now) * np.where(np.arange(world.origins(now)) == world.origins(then) // 2, 1.3, 1)
     exposure = actuary.by_origin(world, "premium", premiums)
-    assert_lands_in(world, rolled(first, world, months, exposure=exposure), plain, ["Restatement"], ["Restatement"])
+    changed = rolled(first, world, months, exposure=exposure)
+    assert_lands_in(world, changed, plain, ["Restatement", "New exposure"], ["Restatement", "Claims incurred"])
+    # An old premium moves the load for large claims of every origin, and so of the exposure that is earned since.
+    by_origin = changed.figures.booked.ultimate.values - plain.figures.booked.ultimate.values
+    on_new = by_origin @ plain.result.movement.opening.columns["new_share"]
+    for walk, step in (("of_ultimate", "New exposure"), ("of_value", "Claims incurred")):
+        assert changed.steps(walk)[step] - plain.steps(walk)[step] == near(world, on_new)
 
     changed = rolled(first, replace(world, short_rate=0.12, long_rate=0.1), months)
     assert assert_lands_in(world, changed, plain, [], ["Change of rates"]) == approx(0, abs=1e-6)

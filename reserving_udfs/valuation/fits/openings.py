@@ -127,6 +127,15 @@ def _of_net(figures: Figures) -> dict[str, Floats]:
     return found
 
 
+def _split_restated_exposure(columns: dict[str, Floats]) -> dict[str, Floats]:
+    """What a part-earned origin has earned since was never booked, so its share of a corrected premium is new."""
+    on_new = columns["new_share"] * columns["restated_exposure"]
+    return {
+        "restated_exposure": columns["restated_exposure"] - on_new,
+        "newly_earned": columns["newly_earned"] + on_new,
+    }
+
+
 class Continuation:
     """A segment at the prior valuation, as `booked` then, and `today` under the judgements as they were carried."""
 
@@ -152,6 +161,7 @@ class Continuation:
             columns["paid"] = np.where(is_kept, columns["paid"], paid_at(today, stages.then.end))
         columns |= self._todays_steps(columns["new_share"])
         columns |= self._split_by_accidents(columns)
+        columns |= _split_restated_exposure(columns)
         if gains_reserve:
             booked, columns = {"ultimate": booked["ultimate"]}, self._with_first_payments(columns)
         columns |= following_paid(today, stages.restated, columns["paid"], stages.then.end)
