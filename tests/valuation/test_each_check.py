@@ -205,6 +205,8 @@ CASES = {
     "Claims that still develop have a tail": (REVIEW, "There is no tail", lambda: Draft.of(upper_cells(PAID, 4))),
     "Each origin's amounts are today's": (REVIEW, "older than the triangle's last age", lambda: Draft.of(
         cells(upper(PAID, 6)[:, :4]), tail=1.08)),
+    "The amounts paid are today's": (REVIEW, "Nothing has been paid", lambda: rolled(
+        book(years=5), paid=np.where(np.add.outer(range(6), range(6)) == 5, np.roll(PAID, 1, axis=1), PAID))),
     "The earned shares are today's": (REVIEW, "typed last time", lambda: rolled(book(("earned", -1, 0.8), years=5))),
     "Large changes have a reason": (REVIEW, "have risen by", lambda: rolled(book(years=5)).typed(
         ("typed_ultimate", 3, 1400))),
@@ -240,6 +242,12 @@ def test_a_faulty_book_trips_the_check(title):
     state, words, make = CASES[title]
     found, finding = make().checks[title]
     assert found == state and words in finding
+
+
+def test_each_term_of_a_carried_yield_curve_must_be_retyped():
+    later, title = rolled(book(years=5, yield_curve=CURVE)), "The yield curve is today's"
+    assert title in later.typed(("book_rates", 0, 0.025)).checks
+    assert title not in later.typed(("book_rates", 0, 0.025), ("book_rates", 1, 0.035)).checks
 
 
 @pytest.fixture(scope="module")

@@ -124,6 +124,40 @@ def test_ceded_claims_that_are_only_reported_have_a_case_reserve():
     assert draft.figures.net.ceded.reserve.values.sum() == approx(0.3 * to_come(SMALL, DATE))
 
 
+def reported_alone(date, paid_at, prior=None):
+    data, paid = triangles(SMALL, date, ["reported"]), by_origin(SMALL, paid_at, "paid")
+    return prior.rolled(data, paid_to_date=paid) if prior else Draft.of(data, paid_to_date=paid, range_model="mack")
+
+
+def test_paid_to_date_that_is_left_from_the_prior_valuation_asks_for_review():
+    first, title = reported_alone(DATE + 3, DATE + 3), "The amounts paid are today's"
+    stale = reported_alone(DATE + 6, DATE + 3, first)
+    assert stale.reserve == approx(to_come(SMALL, DATE + 6) + cash(SMALL, DATE + 3, DATE + 6))
+    assert stale.checks[title][0] == "Review"
+    assert reported_alone(DATE + 6, DATE + 6, first).checks == {}
+
+
+@pytest.mark.parametrize("slip", ["in thousands", "of the last year alone"])
+def test_paid_to_date_that_is_far_too_small_asks_for_review(slip):
+    if slip == "in thousands":
+        paid = SMALL.assign(paid=SMALL.paid / 1000)
+    else:
+        paid = SMALL.assign(paid=SMALL.paid * (SMALL.month >= DATE - 12))
+    data = triangles(SMALL, DATE, ["reported"])
+    draft = Draft.of(data, paid_to_date=by_origin(paid, DATE, "paid"), range_model="mack")
+    older = SMALL.accident < START + 24
+    unpaid = SMALL.reported[older].sum() - paid.paid[older & (paid.month < DATE)].sum()
+    state, finding = draft.checks["Paid and reported belong together"]
+    assert state == "Review" and f"{unpaid:,.0f}" in finding
+
+
+@pytest.mark.parametrize(("rate", "cover", "is_noted"), [(0.05, "layer", True), (0, "layer", False), (0.05, "", False)])
+def test_a_note_says_how_a_discounted_layer_is_timed(rate, cover, is_noted):
+    terms = {"retention": RETENTION} if cover else {"quota_share": 0.3}
+    draft = of_listing(LARGE, DATE, ["paid"], rate=rate, **terms)
+    assert any("excess layer usually pays later" in note for note in draft.result.notes) == is_noted
+
+
 @pytest.mark.parametrize("has_triangle", [True, False])
 def test_a_reserve_that_is_known_for_the_first_time_has_come(has_triangle):
     first, now = Draft.of(triangles(SMALL, DATE, ["reported"]), range_model="mack"), DATE + 12

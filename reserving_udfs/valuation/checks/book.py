@@ -11,7 +11,6 @@ from reserving_udfs.reports.formulas.functions import (
     COUNT,
     LOWER,
     SUM,
-    SUMPRODUCT,
     added,
     blank_as_zero,
     has_no_words,
@@ -185,7 +184,7 @@ def _curve_checks(valuation: Valuation, scope: Scope, carried: Inputs) -> Iterat
     rates = [scope.input(name) for name in ("rate", "rates", "inflation") if scope.inputs.has(name)]
     yield Check(owner, "Rates are plausible", list(map(_high_rate, rates)), for_review=True)
     if _is_left_over(valuation, owner, "rates"):
-        problem = "The yield curve is that of an earlier valuation. Type today's, or say why it stands."
+        problem = "The yield curve has rates of an earlier valuation. Type today's, or say why they stand."
         probe = _unchanged(scope, carried, "rates", problem)
         yield Check(owner, "The yield curve is today's", [probe], for_review=True)
 
@@ -206,7 +205,7 @@ def _unchanged(scope: Scope, carried: Inputs, name: str, problem: str) -> Probe:
     cells = scope.input(name)
     before = scope.block(f"{name}_as_carried", f"{cells.title}, as carried", cells.down, look=cells.look)
     before.holding(carried.number(name))
-    return Probe(cells[0, 0], SUMPRODUCT(ABS(blank_as_zero(cells) - before), reach=ALL) < 1e-12, problem)
+    return Probe(cells, is_filled(cells) * (ABS(blank_as_zero(cells) - before) < 1e-12), problem)
 
 
 def _curve_probes(scope: Scope) -> Iterator[Probe]:

@@ -10,6 +10,7 @@ from reserving_udfs.reports.formulas.functions import (
     COUNT,
     IF,
     ISNUMBER,
+    SUM,
     SUMPRODUCT,
     N,
     added,
@@ -27,6 +28,7 @@ from reserving_udfs.valuation.inputs.kinds import NO_TAIL, SIDES
 from reserving_udfs.valuation.results import SegmentResult
 
 FAR_APART = 2.5  # the chain ladders on paid and on reported differ by this factor only if one is not what it seems
+LITTLE_PAID = 0.25  # of their reported claims: the older half of the origins have nearly always paid more
 # A tail is asked for if the last year's growth is over the first, and once more would add the second to the reserve.
 STILL_DEVELOPING, UNTAILED = 0.05, 0.25
 
@@ -88,6 +90,8 @@ class FigureChecks:
         yield from net_checks(self._result.figures)
         if (movement := self._result.movement) is not None:
             yield self._review("Large changes have a reason", *self._large_changes(movement))
+            if "paid" in movement.compared_sides:
+                yield review_of_amounts(name, "The amounts paid are today's", _no_payments(movement, self._scale))
             if movement.lost_inflation.value.any():
                 yield review_of_amounts(name, "Inflation that has come is carried on", *_lost_inflation(movement))
 
@@ -135,12 +139,25 @@ class FigureChecks:
         problem = "More is paid than reported, by {}. Are the two swapped, or in other units?"
         yield negative(self._booked.case.total, self._scale, problem)
         if not self._segment.has("paid"):
+            yield self._little_paid()
             return
         paid, reported = (ladder.total for ladder in self._scope.ladders.values())
         paid_ratios, reported_ratios = (COUNT(self._scope.patterns[side].ratios, ALL) for side in SIDES)
         is_far = (ABS(reported) > FAR_APART * ABS(paid)) + (ABS(paid) > FAR_APART * ABS(reported)) > 0
         problem = "The chain ladders on paid and on reported are {} apart. Are both of one book, and in the same units?"
         yield Probe(reported, is_far * (paid_ratios * reported_ratios > 0), problem, reported - paid)
+
+    def _little_paid(self) -> Probe:
+        """Amounts paid to date have no chain ladder to compare, so the older origins stand in for one."""
+        older = slice(self._segment.frame.shape[0] // 2)
+        paid, reported = (SUM(side[older, 0], ALL) for side in (self._booked.paid, self._booked.reported))
+        formula = IF(paid < LITTLE_PAID * reported, reported - paid, 0)
+        unpaid = self._scope.figure("older_unpaid", "Case reserves of older origins that have paid little", formula)
+        problem = (
+            f"The older origins have paid under {LITTLE_PAID:.0%} of their reported claims, which leaves {{}}. Is paid "
+            "to date cumulative, and in the same units?"
+        )
+        return Probe(self._scope.input("paid_to_date")[0, 0], unpaid > 0, problem, unpaid)
 
     def _exposure_basis(self) -> Probe:
         """The newest exposure should be nearer to what its basis implies than to what the other would."""
@@ -189,6 +206,17 @@ class FigureChecks:
         yield from either_way(Probe(past, (ABS(past) > limit) * lacks_own_reason, problem, past), "risen", "fallen")
         in_all = Probe(past.total, (ABS(past.total) > limit) * lacks_reason, problem, past.total)
         yield from either_way(in_all, "risen", "fallen")
+
+
+def _no_payments(movement: Movement, scale: Expr) -> Probe:
+    """The data show no payment since the prior valuation, on any origin that it had."""
+    actual, expected, _ = movement.actual_and_expected("paid")
+    is_still = SUMPRODUCT(ABS(actual), reach=ALL) <= ROUNDING * ABS(scale)
+    problem = (
+        "Nothing has been paid on the prior valuation's origins since then, though {} was expected. Are the amounts "
+        "paid still those of that date?"
+    )
+    return Probe(actual.total, is_still * expected.total.ne(0), problem, expected.total)
 
 
 def _lost_inflation(movement: Movement) -> list[Probe]:
