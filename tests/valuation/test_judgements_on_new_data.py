@@ -14,7 +14,7 @@ from reserving_udfs.samples import sample_cells
 from reserving_udfs.valuation.checks.book import queries
 from reserving_udfs.valuation.inputs.kinds import SEGMENT_KINDS
 from reserving_udfs.valuation.store.schema import dump, load
-from tests.valuation.books import build
+from tests.valuation.books import build, table
 from tests.valuation.drafts import Draft
 from tests.valuation.test_features_meeting import (
     DATE,
@@ -222,3 +222,19 @@ def test_a_corrected_premium_of_a_part_earned_origin_is_new_exposure_for_what_is
     ):
         moved = {step: amount - plain.steps(walk)[step] for step, amount in changed.steps(walk).items()}
         assert moved == approx(dict.fromkeys(moved, 0) | {past: 600, new: 1200, "Closing": 1800}, abs=1e-6)
+
+
+PART_EARNED = [["origin", 12, 24], [2023, 100, 200], [2024, 100, None]]
+
+
+def test_given_earned_shares_stand_when_a_refresh_brings_an_older_origin():
+    first = Draft.of(PART_EARNED, earned=[[2023, 1], [2024, 0.8]], **MACK)
+    longer = [["origin", 12, 24, 36], [2022, 100, 200, 200], [2023, 100, 200, None], [2024, 100, None, None]]
+    assert first.refreshed(longer).reserve == approx(0.8 * 200 - 100)
+
+
+def test_a_merger_says_that_given_earned_shares_are_left_behind():
+    first = Draft.of(table({"S": PART_EARNED, "B": PART_EARNED}), earned=[[2023, 1], [2024, 0.8]], **MACK)
+    summed = [["origin", 12, 24], [2023, 200, 400], [2024, 200, None]]
+    merged = first.refreshed(table({"S": summed}), segment_map=MERGED)
+    assert "Not carried from B into S: its given earned shares" in " ".join(n.text for n in merged.valuation.notes)

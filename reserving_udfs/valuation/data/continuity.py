@@ -8,6 +8,7 @@ from reserving_udfs.core.answer import Note
 from reserving_udfs.core.arrays import Floats, Mask
 from reserving_udfs.core.cells import label_text
 from reserving_udfs.core.errors import ReservingError, figure, quoted
+from reserving_udfs.valuation.data.frame import taken
 from reserving_udfs.valuation.data.segments import Amounts, SegmentData
 from reserving_udfs.valuation.inputs.kinds import TRIANGLES
 
@@ -116,8 +117,8 @@ def with_kept_amounts(old: SegmentData, new: SegmentData, is_exposure_earned: bo
         else:
             what = "large claims" if name.startswith("large_") else f"'{name}'"
             raise ReservingError(f"{quoted(new.name)} had {what} last time. Give that again, or start a new valuation.")
-    if has_same_cells and old.has("earned") and not new.has("earned"):
-        kept["earned"] = old.amounts["earned"][rows]
+    if is_same_date and old.has("earned") and not new.has("earned"):
+        kept["earned"] = taken(old.amounts["earned"], rows, np.nan)
     for name, parts in _TABLES.items():
         if old.has(name) and not new.has(name):
             kept |= {part: old.amounts[part] for part in parts if old.has(part)}

@@ -243,8 +243,11 @@ class Regrouping:
                 label_text(own.value) for own in _standing(regrouped, name) if own.declared.role == "words"
             )
             for old in olds:
-                if lost := dict.fromkeys(_left_behind(_standing(laid, old), old == olds[0], words)):
-                    listed = some(lost, _MOST_LISTED, ", ")
+                lost = list(_left_behind(_standing(laid, old), old == olds[0], words))
+                if not np.isnan(self._old[old].amounts.get("earned", np.nan)).all():
+                    lost.append("given earned shares")
+                if lost:
+                    listed = some(dict.fromkeys(lost), _MOST_LISTED, ", ")
                     self.notes.append(
                         shown(f"Not carried from {old} into {name}: its {listed}. They stay in the old workbook.")
                     )
