@@ -15,7 +15,9 @@ import pytest
 
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.valuation.operations.updating import update
+from reserving_udfs.valuation.store.format_1 import filled_ledger_totals
 from tests.valuation.books import edited, figure, opened, refresh
+from tests.valuation.drafts import Draft
 
 STORED = Path(__file__).with_name("stored")
 
@@ -60,3 +62,19 @@ def test_a_slip_typed_over_a_given_tail_is_refused(tmp_path):
     old = Path(shutil.copy(STORED / "format_1_options.xlsx", tmp_path))
     with pytest.raises(ReservingError, match="holds '105'"):
         update(opened(edited(old, ("Claims_paid_tail", 105))))
+
+
+def test_earned_shares_are_data_and_so_no_judgement_in_the_movement(tmp_path):
+    old = Path(shutil.copy(STORED / "format_1_june.xlsx", tmp_path))
+    stored = opened(edited(old, ("Marine_earned", 0.4, -1)))
+    assert stored.laid.segments[0].as_carried["earned"][-1] == 0.4
+    assert "earned" not in [record.kind for record in stored.valuation.typed]
+
+
+def test_only_a_ledger_total_that_is_the_datas_own_with_large_claims_is_taken_as_filled_in():
+    rows = [["claim", "accident date", "payment date", "paid"]]
+    rows += [[f"C{year}", f"{year}-03-01", f"{paid}-06-01", 100] for year in (2023, 2024) for paid in range(year, 2025)]
+    capped, plain = (Draft.of(rows, valuation="2024-12-31", **cap) for cap in ({"cap": 150}, {}))
+    assert filled_ledger_totals(capped.typed(("ledger_paid", (), 300)).inputs) == ["ledger_paid"]
+    assert filled_ledger_totals(capped.typed(("ledger_paid", (), 301)).inputs) == []
+    assert filled_ledger_totals(plain.typed(("ledger_paid", (), 300)).inputs) == []

@@ -33,6 +33,8 @@ from reserving_udfs.valuation.store.format_1_rules import given_options, rules_a
 from reserving_udfs.valuation.store.packing import STORE_NAME, unpacked
 from reserving_udfs.valuation.store.schema import Json
 
+_LEDGER_TOTALS = ("ledger_paid", "ledger_reported", "ledger_exposure")
+
 
 def _array(item: Json) -> Any:
     return np.array(item["values"], dtype={"f": float, "i": int}.get(item["type"], object))
@@ -83,6 +85,20 @@ def migrated(snapshot: Snapshot) -> tuple[Valuation, NamedLayout]:
     return replace(valuation, rules=tuple(rules), carried=tuple(carried), openings=openings), layout
 
 
+def filled_ledger_totals(segment: Segment) -> list[str]:
+    """The inputs that format 1 filled with the data's own total, as it did for large claims. They check nothing."""
+    return [
+        f"ledger_{side}"
+        for side in segment.sides
+        if segment.has(f"large_{side}")
+        and np.isclose(
+            segment[f"ledger_{side}"],
+            segment.frame.diagonal(segment[side]).sum() + segment[f"large_{side}"].sum(),
+            rtol=1e-12,
+        )
+    ]
+
+
 def _segment(snapshot: Snapshot, shapes: Json, item: Json) -> SegmentData:
     """Format 1 kept no copy of its source, so the data are what the cells hold."""
     stored, amounts = item["frame"], {}
@@ -95,7 +111,7 @@ def _segment(snapshot: Snapshot, shapes: Json, item: Json) -> SegmentData:
     )
     for name, shape in item["inputs"].items():
         kind = SEGMENT_KINDS[name]
-        if kind.role != "data" or not kind.is_carried:
+        if kind.role != "data" or name in _LEDGER_TOTALS:
             continue
         sheet, rows, columns = places_of(snapshot, shapes, f"{item['key']}_{name}")
         cells = []
@@ -107,6 +123,8 @@ def _segment(snapshot: Snapshot, shapes: Json, item: Json) -> SegmentData:
         amounts[name] = np.array(cells, dtype=float if kind.is_number else object).reshape(shape)
         if len(shape) == 2:
             amounts[name] = np.where(frame.past, amounts[name], np.nan)
+    if np.isnan(amounts["earned"]).all():
+        del amounts["earned"]
     if "rate_changes" in amounts:
         count = (
             max(np.flatnonzero(~np.isnan(amounts["rate_dates"]) | ~np.isnan(amounts["rate_changes"])), default=0) + 1

@@ -16,7 +16,7 @@ from reserving_udfs.core.progress import track
 from reserving_udfs.reports.formulas.functions import trimmed
 from reserving_udfs.valuation.data.files import found_again
 from reserving_udfs.valuation.inputs.checking import checked
-from reserving_udfs.valuation.inputs.values import Inputs
+from reserving_udfs.valuation.inputs.values import Inputs, Segment
 from reserving_udfs.valuation.model import Reply, Valuation
 from reserving_udfs.valuation.records.cells import Index, changes, is_held_together, record_at
 from reserving_udfs.valuation.records.factors import is_tail
@@ -91,6 +91,8 @@ class Stored:
         starts = (laid.book.start, *(own.start for own in laid.segments))
         for start in track(starts, len(starts), "Reading the inputs"):
             now, own_formulas = self._cells(start)
+            if self.format == 1 and isinstance(now, Segment):
+                now = now.changed(**{name: start[name] for name in format_1.filled_ledger_totals(now)})
             records = {record.key: record for record in changes(start, now, self.outline.end)}
             for formula, index in own_formulas:
                 _note_formula(formula, record_at(now, formula.kind, index, self.outline.end), records, carried)
