@@ -1,5 +1,6 @@
 """What many test files need: bundled samples, outside data that may be absent, and figures from tables."""
 
+import os
 from functools import cache
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from reserving_udfs.models.registry import MODELS
 from reserving_udfs.samples import sample_cells, sample_path
 
 ROOT = Path(__file__).resolve().parents[1]
+long_test = pytest.mark.skipif(not os.environ.get("LONG_TESTS"), reason="takes long; set LONG_TESTS=1")
 
 
 def sample(name):

@@ -6,6 +6,7 @@ from reserving_udfs.hosts.excel import macros, self_test
 from reserving_udfs.hosts.self_test import STEPS, Outcome, valuation_self_test
 from reserving_udfs.valuation.snapshot import open_snapshot
 from tests.hosts.excel.desktop import open_book
+from tests.support import long_test
 from tests.templates.calc import running
 from tests.valuation.office import Office
 
@@ -61,6 +62,7 @@ def test_every_step_passes_in_libreoffice(tmp_path):
     assert outcomes[-1].detail.startswith("0 of ")
 
 
+@long_test
 def test_an_excel_that_does_not_calculate_is_reported_and_no_scratch_workbook_is_left(system):
     """The stand-in keeps each formula's saved value."""
     book = open_book([["Mine"]])

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from reserving_udfs import ReservingError, fit, roll_valuation, run, update_valuation
-from tests.support import by_origin, outside, sample, total
+from tests.support import by_origin, long_test, outside, sample, total
 from tests.valuation.books import (
     build,
     cached,
@@ -234,6 +234,7 @@ def test_a_real_company_from_1994_to_1997(office, tmp_path):
     )
 
 
+@long_test
 def test_a_listing_through_five_quarter_ends(office, tmp_path):
     rows, dates = listing_rows(), ["2025-03-31", "2025-06-30", "2025-09-30", "2025-12-31", "2026-03-31"]
     first = build(

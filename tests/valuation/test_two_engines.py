@@ -11,6 +11,7 @@ from reserving_udfs.samples import sample_path
 from reserving_udfs.valuation.in_place.updating import update_edits
 from reserving_udfs.valuation.inputs import kinds
 from reserving_udfs.valuation.snapshot import open_snapshot
+from tests.support import long_test
 from tests.valuation.books import XYZ, build, edited, figure, inputs, opened
 from tests.valuation.simulation import book_rows, listing_rows, quarterly_rows
 
@@ -97,7 +98,11 @@ def random_edits(laid, rng):
         )
 
 
-@pytest.mark.parametrize("name", [*BOOKS, "the example"])
+# The listing stands between year ends too, and is quicker.
+CASES = [pytest.param(name, marks=long_test) if name == "between year ends" else name for name in BOOKS]
+
+
+@pytest.mark.parametrize("name", [*CASES, "the example"])
 def test_random_edits_to_every_input_agree_with_python(name, office, example, tmp_path):
     data, keywords = BOOKS.get(name, (None, None))
     path = example if data is None else build(tmp_path, data, **keywords)[0]

@@ -14,7 +14,7 @@ from reserving_udfs.samples import sample_cells, sample_path
 from reserving_udfs.valuation.snapshot import Area
 from tests.hosts.excel import engine
 from tests.hosts.excel.vba import ERROR_BASE
-from tests.support import example_arguments, near
+from tests.support import example_arguments, long_test, near
 from tests.windows.machine import LARGE, USER, unpack_release
 
 RAA = sample_cells("raa")
@@ -166,6 +166,7 @@ def test_the_released_addin_recalculates_the_released_workbooks(machine):
     assert pressed["alerts"] == [] and MACK_ERROR in pressed["cells"]
 
 
+@long_test
 def test_a_bundle_installs_upgrades_and_uninstalls_with_no_other_python(machine, bare_machine):
     reserving(machine, "bundle", "-o", packed := machine.home / "bundle.zip")
     colleague, unzipped = bare_machine, bare_machine.home / "Desktop" / "Reserving (2) & more"
