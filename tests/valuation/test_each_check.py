@@ -23,6 +23,7 @@ from tests.support import outside, sample
 from tests.valuation import actuary
 from tests.valuation.books import build, cells, roll, table, upper
 from tests.valuation.drafts import ALL, Draft
+from tests.valuation.simulation import listing_rows
 from tests.valuation.test_features_meeting import DATE, LARGE, SMALL, of_listing
 from tests.valuation.worlds import draw
 
@@ -190,6 +191,8 @@ CASES = {
         "glm (formula=poly(age,2) + poly(origin,2) + calendar^2 + calendar^3; method=semiparametric)"))),
     "No oddity in the data drives the range": (REVIEW, "A tiny amount", lambda: Draft.of(
         upper_cells(changed(PAID, (2, 0), 0.1)))),
+    "A policy term is for underwriting periods": (REVIEW, "accident dates", lambda: of_listing(
+        SMALL, DATE, policy_months=12)),
     "There is a second opinion": (REVIEW, "refuses", lambda: refused_by_the_ensemble(range_model="mack")),
     "Large claims have a tail that fits them": (REVIEW, "Type their tail", with_slow_large_claims),
     "No ratio is projected from zero": (REVIEW, "2016", lambda: book(
@@ -349,6 +352,15 @@ def test_a_tail_that_is_typed_as_one_is_not_asked_for():
 )
 def test_a_tail_needs_no_years_where_they_cannot_matter(make):
     assert "The tail has years over which it is paid" not in make().checks
+
+
+def test_a_policy_term_is_not_questioned_once_the_listings_origins_are_named():
+    title, rows = "A policy term is for underwriting periods", listing_rows(100)
+    rows = [[*rows[0], "underwriting_year"], *([*row, row[2].year - 1] for row in rows[1:])]
+    options = {"valuation": "2025-12-31", "range_model": "mack"}
+    assert title in Draft.of(rows, **options).typed(("policy_months", (), 12)).checks
+    assert title not in Draft.of(rows, **options).checks
+    assert title not in Draft.of(rows, policy_months=12, accident="underwriting_year", **options).checks
 
 
 def test_untouched_builds_of_real_books_never_fail():

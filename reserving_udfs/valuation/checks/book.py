@@ -81,12 +81,24 @@ def _questions(valuation: Valuation) -> Iterator[tuple[str, str]]:
         yield from ((data.name, text) for text in data.questions if text not in of_all)
 
 
+def _term(result: SegmentResult) -> Probe:
+    """For a listing whose origins the user has not named, so that they are likely to be accident periods."""
+    term = result.figures.projection.input("policy_months")
+    problem = (
+        "A policy term takes the newest origins as only partly earned, but a listing's origins usually come from its "
+        "accident dates. Clear the term, or refresh with the option accident set to the column of the policies' start."
+    )
+    return Probe(term, is_filled(term), problem)
+
+
 def settings_checks(results: Results) -> Iterator[Check]:
     valuation, scope = results.valuation, results.scope
     yield from _curve_checks(valuation, scope, results.laid.book.as_carried)
     for result in results.segments:
         if _had_earned_shares(valuation, result.name):
             yield Check(result.name, "The earned shares are today's", [_no_earned_shares(result)], for_review=True)
+        if valuation.sources.kind == "listing" and "accident" not in valuation.sources.options:
+            yield Check(result.name, "A policy term is for underwriting periods", [_term(result)], for_review=True)
         if result.segment.has("terms"):
             yield from _curve_checks(valuation, result.figures.projection, result.laid.laid_carried.segment)
     yield from _undiscounted_segments(results)
