@@ -11,10 +11,12 @@ The one with options was built with loss_ratio=0.9 and tail=1.7, on a premium of
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from reserving_udfs.core.errors import ReservingError
 from reserving_udfs.valuation.operations.updating import update
+from reserving_udfs.valuation.results import Results
 from reserving_udfs.valuation.store.format_1 import filled_ledger_totals
 from tests.valuation.books import edited, figure, opened, refresh
 from tests.valuation.drafts import Draft
@@ -78,3 +80,21 @@ def test_only_a_ledger_total_that_is_the_datas_own_with_large_claims_is_taken_as
     assert filled_ledger_totals(capped.typed(("ledger_paid", (), 300)).inputs) == ["ledger_paid"]
     assert filled_ledger_totals(capped.typed(("ledger_paid", (), 301)).inputs) == []
     assert filled_ledger_totals(plain.typed(("ledger_paid", (), 300)).inputs) == []
+
+
+def test_a_segment_that_came_at_the_last_roll_has_its_own_payments_and_no_change_of_rates():
+    """Marine came at December 2022, and the rate was 4% at both dates."""
+    marine = next(
+        own for own in Results(opened(STORED / "format_1_newcomer.xlsx").laid).segments if own.name == "Marine"
+    )
+    latest_diagonal = np.diff(marine.segment["paid"], prepend=0)[:, ::-1].diagonal()
+    steps = {step: block.values.sum() for step, block in marine.movement.of_value.items()}
+    assert steps["Paid"] == pytest.approx(-latest_diagonal.sum())
+    assert steps["Change of rates"] == pytest.approx(0, abs=1e-6)
+
+
+def test_choices_with_no_reason_are_told_from_ours_though_a_tail_was_given():
+    """Built with tail=1.1. Then 2018 got the newest origin's weights, 2017 left the base, and it was rolled a year."""
+    carried = opened(STORED / "format_1_tail.xlsx").valuation.carried
+    found = {(record.kind, record.key_on("origin") // 12) for record in carried if record.kind in ("weights", "base")}
+    assert found == {("weights", 2018), ("base", 2017)}

@@ -10,19 +10,20 @@ import numpy as np
 
 from reserving_udfs.core.answer import Note
 from reserving_udfs.core.arrays import ratio
+from reserving_udfs.core.cells import is_number
 from reserving_udfs.core.errors import ReservingError, some
 from reserving_udfs.valuation.data.frame import MONTH_NAMES, Calendar, Frame
 from reserving_udfs.valuation.data.segments import SegmentData
 from reserving_udfs.valuation.figures.projection import Projection
 from reserving_udfs.valuation.figures.segment import Figures
 from reserving_udfs.valuation.figures.timing import period_years
-from reserving_udfs.valuation.fits.openings import following_paid
+from reserving_udfs.valuation.fits.openings import following_paid, opening_of_newcomer
 from reserving_udfs.valuation.inputs.checking import checked
 from reserving_udfs.valuation.inputs.kinds import SEGMENT_KINDS
 from reserving_udfs.valuation.inputs.values import BOOK, Inputs, Segment
 from reserving_udfs.valuation.model import Opening, PastSegment, PastValuation, Sources, Valuation
 from reserving_udfs.valuation.records.blank import BENCHMARK_ROOM, FEWEST_TERMS, SLOTS
-from reserving_udfs.valuation.records.cells import changes, index_of
+from reserving_udfs.valuation.records.cells import changes, index_of, overlaid
 from reserving_udfs.valuation.records.laying import Laid, LaidSegment
 from reserving_udfs.valuation.records.record import Record
 from reserving_udfs.valuation.records.rules import RULED
@@ -74,8 +75,11 @@ def migrated(snapshot: Snapshot) -> tuple[Valuation, NamedLayout]:
     for item, own in zip(old["segments"], laid.segments, strict=True):
         own_rules, own_carried = _choices(item, own, laid, layout)
         rules, carried = [*rules, *own_rules], [*carried, *own_carried]
-        if valuation.past:
+        if item["last"]:
             openings[own.name] = _opening(item["last"], own.blank, valuation.past[-1], laid.settings)
+        elif valuation.past:  # it came at the last roll, and has known no other rates than today's
+            today = Figures.of(overlaid(own.blank, own_rules), _with_rates(laid.settings, layout))
+            openings[own.name] = opening_of_newcomer(today, today, valuation.past[-1].end, None)
     if valuation.past:
         prior, openings = _with_reserves(valuation.past[-1], openings)
         valuation = replace(valuation, past=(*valuation.past[:-1], prior))
@@ -228,17 +232,19 @@ def _date_of(as_carried: Segment, since: Mapping[str, Any], record: Record) -> i
     return max(map(_month_after, dates), default=as_carried.frame.end - 1)
 
 
+def _with_rates(settings: Inputs, layout: NamedLayout) -> Inputs:
+    """With the discount and the inflation that the cells have. Any that is not a number is refused when it is read."""
+    rates = {}
+    for name in ("rate", "inflation", "terms", "rates"):
+        cells, values = layout.cells(settings.key, name), np.full(settings[name].size, np.nan)
+        values[: len(cells)] = [cell if is_number(cell) else np.nan for cell in cells]
+        rates[name] = values.reshape(settings[name].shape)
+    return settings.changed(**rates)
+
+
 def _opening(last: Json, segment: Segment, prior: PastValuation, settings: Inputs) -> Opening:
     """From the figures that the roll had lined up with today's origins."""
     frame, (years, short_years) = segment.frame, period_years(segment.frame)
-    if not last:
-        new_share = 1.0 * (frame.starts >= prior.end)
-        paid = frame.diagonal(segment["paid"]) + segment.number("large_paid")
-        factors = Figures.of(segment, settings).timing.value_factors
-        return Opening(
-            {"new_share": new_share, "paid": (1 - new_share) * paid},
-            (factors.of_periods.values, factors.of_short_periods.values),
-        )
     of, is_kept = _arrays(last["figures"]), _array(last["figures"]["is_kept"])
     policy = _array(last["carried"]["policy_months"])
     earned = Projection(segment.changed(policy_months=policy), settings).today.earned.values

@@ -12,11 +12,13 @@ import numpy as np
 from reserving_udfs.core.cells import is_number, label_text
 from reserving_udfs.valuation.data.frame import Frame, positions_in
 from reserving_udfs.valuation.data.segments import SegmentData
+from reserving_udfs.valuation.figures.pattern import evidence_of
 from reserving_udfs.valuation.inputs.checking import checked
 from reserving_udfs.valuation.inputs.kinds import SIDES
 from reserving_udfs.valuation.inputs.values import Segment
 from reserving_udfs.valuation.records.blank import blank_segment
 from reserving_udfs.valuation.records.cells import overlaid, place_of, record_at
+from reserving_udfs.valuation.records.factors import is_tail
 from reserving_udfs.valuation.records.laying import Laid
 from reserving_udfs.valuation.records.record import Record, of_kind
 from reserving_udfs.valuation.records.rules import RULED, starting_choices
@@ -39,20 +41,22 @@ def rules_and_judgements(
     A choice is ours if it has no reason, has stood since the first valuation, and is one that our rule gave.
     """
     fresh = starting_choices(as_carried, laid.settings, "default", [])
-    has_options = bool(given_options(as_carried, layout))
+    options = given_options(as_carried, layout)
     rules, judgements = [], []
     for kind in filter(as_carried.has, RULED):
         todays = of_kind(fresh, kind)
         choices = [record_at(as_carried, kind, (row,), rule.date) for row, rule in enumerate(todays)]
         first_date = min(map(date_of, choices))
-        at_first = of_kind(_rules_at(first_date, as_carried.data, laid), kind)
+        # The options may have come at the first valuation, or at a roll.
+        starts = (of_kind(_rules_at(first_date, as_carried, given, laid), kind) for given in ([], options))
+        at_first = list(filter(None, starts))
         has_reason, is_ours = _has_own_reason(as_carried, kind, layout), False
         for row, choice in enumerate(choices):
             # An origin that came later started with the choice for the one before it.
-            possible = [at_first[min(row, len(at_first) - 1)]] if at_first else []
+            possible = [own[min(row, len(own) - 1)] for own in at_first]
             if is_ours and choice.key_on("origin") >= first_date:
                 possible.append(choices[row - 1])
-            if has_options or not at_first:  # what the rule gave then, it now gives to this origin or a younger one
+            if not at_first:  # what the rule gave then, it now gives to this origin or a younger one
                 possible += todays[row:]
             is_possible = any(is_same_value(choice.value, rule.value) for rule in possible)
             is_ours = is_possible and date_of(choice) == first_date and not has_reason[row]
@@ -89,9 +93,9 @@ def _has_own_reason(segment: Segment, kind: str, layout: NamedLayout) -> list[bo
     return found
 
 
-def _rules_at(end: int, data: SegmentData, laid: Laid) -> list[Record]:
-    """Our starting choices at an earlier date, with no options. Empty if today's triangles lack its ages."""
-    frame = data.frame
+def _rules_at(end: int, segment: Segment, options: list[Record], laid: Laid) -> list[Record]:
+    """Our starting choices at an earlier date, with these of today's options. Empty if the triangles lack its ages."""
+    data, frame = segment.data, segment.frame
     latest = positions_in(frame.ages, end - frame.starts[frame.starts < end])
     if len(latest) < 2 or (latest < 0).any():
         return []
@@ -101,4 +105,9 @@ def _rules_at(end: int, data: SegmentData, laid: Laid) -> list[Record]:
     if data.has("exposure"):
         amounts["exposure"] = data.amounts["exposure"][:count]
     first = blank_segment(SegmentData(data.name, then, amounts, data.key), [], laid.valuation)
+    for option in options:
+        if option.declared.part == "factors" and is_tail(option):  # each roll has taken its new ages out of the tail
+            since = evidence_of(segment, option.declared.measure).growth(int(then.ages[-1]), frame.ages[-1:])
+            option = replace(option, place=(then.spans[-1],), value=option.value * float(since[0]))
+        first = overlaid(first, [option])
     return starting_choices(first, laid.settings, "default", [])
