@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.valuation.books import build, cached, cells, refresh, roll, states, update, upper
+from tests.valuation.books import build, cached, cells, opened, refresh, roll, states, update, upper
 from tests.valuation.drafts import Draft
 from tests.valuation.test_each_check import PAID, REPORTED, changed, given
 
@@ -128,3 +128,15 @@ def test_a_finding_says_when_its_amount_is_of_several_origins():
     two = book.typed(("typed_ultimate", 2, 150), ("typed_ultimate", 1, 280))
     assert one.checks[IBNR][1].startswith("Claims, 2013: IBNR is negative, by 50")
     assert two.checks[IBNR][1].startswith("Claims, 2013 and others: IBNR is negative, by 70")
+
+
+def test_rounding_in_the_sensitivities_is_no_change_but_an_edit_to_them_is(office, plain):
+    """Up and down nearly cancel in their digest, so a spreadsheet's sum can differ from Python's in the 11th digit."""
+    stored = opened(plain)
+    stamps = stored.layout.find("book", "digests_then")
+    k = stamps.down.index("sensitivity.change_in_reserve")
+    place, stamp = stamps.places[k], float(stored.saved("book", "digests_then")[k])
+    office.open(plain)
+    for share, expected in ((1e-11, 0), (1e-6, 1)):
+        office.calc.do("paste", stamps.sheet, *place, [[stamp + share * (1 + abs(stamp))]])
+        assert office["out_of_date"] == expected

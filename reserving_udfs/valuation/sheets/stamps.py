@@ -78,7 +78,10 @@ class Digests:
         for k, own in enumerate(watched):
             self.now[k, 0] = IFERROR(digester.of_block(own.block), -1)
         then = column(STAMPED, "At the last Update", "decimal shrink").holding(self.now.values, "python")
-        self._changed = column(CHANGED, "Changed").fill(1 * (ABS(self.now - then) > _SAME_INPUT * (1 + ABS(then))))
+        # Sensitivities up and down nearly cancel in a digest, which then has the rounding of far larger numbers.
+        shares = [_SAME_RESULT if own.block.name.startswith(_UNSIGNED) else _SAME_INPUT for own in watched]
+        slack = column("digests_slack", "May differ by this share", "general shrink").holding(shares)
+        self._changed = column(CHANGED, "Changed").fill(1 * (ABS(self.now - then) > slack * (1 + ABS(then))))
         self._titles = column("digests_titles", "Input", "text").holding([_title(scope, own.block) for own in watched])
         self._column, self._scope, self._watched = column, scope, watched
         salts = [own.is_signed * (1 + zlib.crc32(f"{scope.key}_{own.block.name}".encode()) % 997) for own in watched]
