@@ -35,7 +35,7 @@ def measure_questions(segment: Segment, claims: Claims, settings: Mapping[str, A
 
 
 def valuation_questions(segment: Segment, claims: Claims, settings: Mapping[str, Any]) -> list[Note]:
-    """The same, worded for one who is only looking at the data, and may not mean to value them."""
+    """The `measure_questions`, worded for one who is only looking at the data, and may not mean to value them."""
     questions = measure_questions(segment, claims, settings)
     return [replace(note, text=f"In a valuation: {note.text}") for note in questions]
 

@@ -81,7 +81,7 @@ def _questions(valuation: Valuation) -> Iterator[tuple[str, str]]:
         yield from ((data.name, text) for text in data.questions if text not in of_all)
 
 
-def _term(result: SegmentResult) -> Probe:
+def _term_on_accident_periods(result: SegmentResult) -> Probe:
     """For a listing whose origins the user has not named, so that they are likely to be accident periods."""
     term = result.figures.projection.input("policy_months")
     problem = (
@@ -98,7 +98,8 @@ def settings_checks(results: Results) -> Iterator[Check]:
         if _had_earned_shares(valuation, result.name):
             yield Check(result.name, "The earned shares are today's", [_no_earned_shares(result)], for_review=True)
         if valuation.sources.kind == "listing" and "accident" not in valuation.sources.options:
-            yield Check(result.name, "A policy term is for underwriting periods", [_term(result)], for_review=True)
+            probe = _term_on_accident_periods(result)
+            yield Check(result.name, "A policy term is for underwriting periods", [probe], for_review=True)
         if result.segment.has("terms"):
             yield from _curve_checks(valuation, result.figures.projection, result.laid.laid_carried.segment)
     yield from _undiscounted_segments(results)

@@ -45,7 +45,7 @@ class Expected:
 
     @cached_property
     def newly_selected(self) -> Floats:
-        """The same, without large claims."""
+        """`newly_earned`, without large claims."""
         return np.asarray(self._with_more_earned.selected.values - self._booked.selected.values)
 
     @cached_property

@@ -28,7 +28,7 @@ HIDDEN = 2  # diagonals in the back-test
 BACKTEST = ("actual", "expected", "low", "high", "percentile")
 _BACKTEST_DRAWS = 1000
 _ROUNDING = 1e-9  # of the ultimate
-MOST_DRIFT = 0.25  # of a model's fitted reserve. A sound bootstrap's mean is a few percent from it.
+_MOST_OFF_FIT = 0.25  # of a model's fitted reserve. A sound bootstrap's mean is a few percent from it.
 _CHANCE = 4  # standard errors of a mean of simulations
 
 
@@ -150,7 +150,7 @@ class Spread:
         """How far the mean of the model's simulations is from its own fit, or 0 if that is not far."""
         totals, point = self._draws.sum(axis=1), self.fit.forecast.point_estimate
         fitted = float(self.fit.reserves.sum()) if point is None else point
-        allowed = MOST_DRIFT * abs(fitted) + _CHANCE * totals.std() / np.sqrt(len(totals))
+        allowed = _MOST_OFF_FIT * abs(fitted) + _CHANCE * totals.std() / np.sqrt(len(totals))
         return float(totals.mean() - fitted) if abs(totals.mean() - fitted) > allowed else 0.0
 
     @property
